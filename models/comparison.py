@@ -1,10 +1,12 @@
-"""Two fleets, batches or periods side by side."""
+"""Fleets, batches or periods side by side."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betainc
+from numpy.typing import ArrayLike
+from scipy.special import betainc, chdtrc, xlogy
 
 from models.arrays import amounts, require_positive, require_probability
 from models.estimate import Interval, NoEstimate
@@ -49,14 +51,35 @@ def rate_ratio(
 @dataclass(frozen=True)
 class WeibullComparison:
     statistic: float
-    """Twice the log likelihood ratio: chi-square with two degrees of freedom if the two are alike."""
+    """Twice the log likelihood ratio: if all are alike, chi-square with two degrees of freedom for each but one."""
     p_value: float
 
 
 def compare_weibulls(first: Lives, second: Lives) -> WeibullComparison:
     """The likelihood-ratio test of one Weibull against two. With under about ten failures a side, p runs low."""
-    names = "time", "failed", "entry", "count", "upper"
-    together = Lives(*(np.concatenate([getattr(first, each), getattr(second, each)]) for each in names))
-    apart = fit_weibull(first).log_likelihood + fit_weibull(second).log_likelihood
+    return equal_weibulls([first, second])
+
+
+def equal_weibulls(samples: Sequence[Lives]) -> WeibullComparison:
+    """The likelihood-ratio test of one Weibull for all these samples against one for each."""
+    if len(samples) < 2:
+        raise NoEstimate("it takes two sides with a fit")
+    columns = ("time", "failed", "entry", "count", "upper")
+    together = Lives(*(np.concatenate([getattr(sample, name) for sample in samples]) for name in columns))
+    apart = sum(fit_weibull(sample).log_likelihood for sample in samples)
     statistic = max(2 * (apart - fit_weibull(together).log_likelihood), 0)
-    return WeibullComparison(statistic, math.exp(-statistic / 2))
+    return WeibullComparison(statistic, float(chdtrc(2 * len(samples) - 2, statistic)))
+
+
+def equal_rates(failures: ArrayLike, exposures: ArrayLike, dispersion: float = 1.0) -> float:
+    """The p-value of the likelihood-ratio test that these groups have one failure rate.
+
+    The deviance is divided by `dispersion`, as in a quasi-Poisson regression. Groups that have not run are left out.
+    """
+    exposures = amounts("exposures", exposures)
+    failures, exposures = amounts("failures", failures, exposures.size)[exposures > 0], exposures[exposures > 0]
+    if exposures.size < 2 or not failures.any():
+        raise NoEstimate("it takes some running on two sides, and a failure")
+    expected = failures.sum() * exposures / exposures.sum()
+    deviance = 2 * xlogy(failures, failures / expected).sum()
+    return float(chdtrc(exposures.size - 1, max(deviance, 0) / dispersion))

@@ -1,1 +1,1 @@
-"""The timelines of a group become its assessment. Nothing here reads a clock or an unseeded generator."""
+"""The clean tables of a group become its assessment. Nothing here reads a clock or an unseeded generator."""

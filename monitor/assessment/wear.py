@@ -13,7 +13,7 @@ from models.wear.lines import bend
 from models.wear.remaining import wear_outlook
 from monitor.assessment.results import POINTS, Bounds, Result, finite
 from monitor.events.event import Event
-from monitor.history.standing import Notice
+from monitor.history.notices import Notice
 from monitor.history.timeline import Timeline, usage_of
 
 SHARE_OF_LIFE_BETWEEN_INSPECTIONS = 0.2

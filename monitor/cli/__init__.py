@@ -35,3 +35,5 @@ def main() -> None:
     gc.set_threshold(50_000, 20, 50)
     # The matrices are small, and idle BLAS threads spin on cores that the service needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator reserves a gigabyte at once, and is slow to give back what it has used.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from monitor.cli.files import end_with, files_argument, read_events, refused_option
+from monitor.cli.files import assets_option, end_with, files_argument, read_events, refused_option
 from monitor.cli.options import (
     POSITIVE,
     broker_option,
@@ -27,6 +27,7 @@ from monitor.events.receipt import Receipt, unsent_receipt
 
 @click.command()
 @files_argument
+@assets_option
 @config_option
 @table_option
 @refused_option
@@ -34,6 +35,7 @@ from monitor.events.receipt import Receipt, unsent_receipt
 @html_option
 def report(
     files: tuple[Path, ...],
+    registers: tuple[Path, ...],
     config: Path | None,
     table: tuple[str, ...],
     save_refused: Path | None,
@@ -50,13 +52,13 @@ def report(
     from monitor.views.sheets.report import report_sheet
 
     settings = settings_of(config, table)
-    batch = read_events(files, settings, limited=True)
+    batch = read_events(files, registers, settings, limited=True)
     assessment = assess(batch.events, settings)
     result = assessment.report
     result.refused.extend(batch.refused)
     if html:
         write_file(html, saved_report(assessment, batch.refused))
-    show("Report", result, report_sheet(result), as_json)
+    show("Report", result, report_sheet(assessment), as_json)
     if result.errors:
         raise click.ClickException(f"{', '.join(result.errors)} could not be assessed")
     end_with(unsent_receipt(batch), save_refused)
@@ -64,6 +66,8 @@ def report(
 
 @click.command()
 @files_argument
+@assets_option
+@click.option("--as-of", metavar="DATE", help="From when the undated rows of --assets hold.  [default: now]")
 @click.option("--url", help="The address of the service, such as http://127.0.0.1:8066.")
 @broker_option
 @token_option
@@ -73,6 +77,8 @@ def report(
 @json_option
 def send(
     files: tuple[Path, ...],
+    registers: tuple[Path, ...],
+    as_of: str | None,
     url: str | None,
     broker: str | None,
     token_file: Path | None,
@@ -89,11 +95,12 @@ def send(
         raise click.UsageError("give either --url or --broker")
     import asyncio
 
+    from monitor.events.register import parse_stamp
     from monitor.runtime.http.sender import HttpSender
     from monitor.runtime.kafka.cluster import Cluster
 
     settings, token = settings_of(config, table), read_token(token_file)
-    batch = read_events(files, settings)
+    batch = read_events(files, registers, settings, as_of=parse_stamp(as_of, "--as-of") if as_of else None)
     quiet_kafka()
 
     async def deliver() -> Receipt:
@@ -111,13 +118,20 @@ def send(
 
 @click.command()
 @files_argument
+@assets_option
 @click.option("--asset", required=True, help="The vehicle or superheater.")
 @config_option
 @table_option
 @json_option
 @html_option
 def statement(
-    files: tuple[Path, ...], asset: str, config: Path | None, table: tuple[str, ...], as_json: bool, html: Path | None
+    files: tuple[Path, ...],
+    registers: tuple[Path, ...],
+    asset: str,
+    config: Path | None,
+    table: tuple[str, ...],
+    as_json: bool,
+    html: Path | None,
 ) -> None:
     """State one asset's fitness, remaining life and next inspection."""
     from monitor.assessment.assessor import assess
@@ -125,7 +139,7 @@ def statement(
     from monitor.views.sheets.wear import statement_sheet
 
     settings = settings_of(config, table)
-    batch = read_events(files, settings, limited=True)
+    batch = read_events(files, registers, settings, limited=True)
     found = stated(assess(batch.events, settings), asset)
     show(f"Remnant-life statement: {asset}", found, statement_sheet(found), as_json, html, "statement.html")
     end_with(unsent_receipt(batch), None)
@@ -140,8 +154,9 @@ def _split(text: str) -> date | float:
 
 @click.command()
 @files_argument
+@assets_option
 @click.option("--fleet", "fleets", multiple=True, help="One to compare, if there are more. Repeat it.")
-@click.option("--by", metavar="COLUMN", help="Take the two from this column of a table, such as batch.")
+@click.option("--by", metavar="ATTRIBUTE", help="Group by this attribute or column, such as make.")
 @click.option("--split", metavar="DATE|USAGE", help="Compare one fleet before and after this.")
 @config_option
 @table_option
@@ -149,6 +164,7 @@ def _split(text: str) -> date | float:
 @html_option
 def compare(
     files: tuple[Path, ...],
+    registers: tuple[Path, ...],
     fleets: tuple[str, ...],
     by: str | None,
     split: str | None,
@@ -157,22 +173,16 @@ def compare(
     as_json: bool,
     html: Path | None,
 ) -> None:
-    """Compare two fleets, batches or periods: their rates of failure, and their lives."""
-    from msgspec.structs import replace
-
-    from monitor.assessment.studies.comparison import compare_fleets, compare_periods
+    """Compare fleets, batches or periods: their rates of failure, and their lives."""
+    if by and split:
+        raise click.UsageError("give either --by or --split")
+    from monitor.assessment.assessor import assess
+    from monitor.assessment.studies.comparison import compare_groups, compare_periods
     from monitor.views.sheets.comparison import comparison_sheet
 
     settings = settings_of(config, table)
-    batch = read_events(files, settings.with_fleets_from(by) if by else settings, limited=True)
-    if by and len(settings.fleets) == 1:
-        # The batches are parts of the one configured fleet.
-        [whole] = settings.fleets.values()
-        settings = replace(settings, fleets={each.fleet: whole for each in batch.events if each.fleet})
-    found = (
-        compare_periods(batch.events, settings, fleets, _split(split))
-        if split
-        else compare_fleets(batch.events, settings, fleets)
-    )
+    batch = read_events(files, registers, settings.with_attribute(by) if by else settings, limited=True)
+    assessment = assess(batch.events, settings)
+    found = compare_periods(assessment, fleets, _split(split)) if split else compare_groups(assessment, fleets, by)
     show("Comparison", found, comparison_sheet(found), as_json, html)
     end_with(unsent_receipt(batch), None)

@@ -1,6 +1,7 @@
 """What the commands that take files of events share."""
 
 import sys
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,7 @@ from monitor.cli.options import (
     write_file,
 )
 from monitor.cli.progress import progress
-from monitor.events.event import Batch
+from monitor.events.batch import Batch
 from monitor.events.receipt import Receipt
 from monitor.files import read_file
 
@@ -22,27 +23,44 @@ if TYPE_CHECKING:
 
 _REFUSALS_PRINTED = 20
 
-files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=FILE)
-
-
+files_argument = click.argument("files", metavar="[FILE]...", nargs=-1, type=FILE)
+assets_option = click.option(
+    "--assets", "registers", multiple=True, type=FILE, help="A register: a table of assets and their attributes."
+)
 refused_option = click.option("--save-refused", type=FILE, help="Save the refused rows, with reasons, as CSV.")
 
 
-def read_events(files: tuple[Path, ...], settings: "Config", limited: bool = False) -> Batch:
-    from monitor.events.decode import decode
-    from monitor.events.limits import Names
+def read_events(
+    files: tuple[Path, ...],
+    registers: tuple[Path, ...],
+    settings: "Config",
+    limited: bool = False,
+    as_of: datetime | None = None,
+) -> Batch:
+    """A register's undated rows are stamped with `as_of`, or now. Of several, each is later than the one before."""
+    from monitor.events.decode import decode, decode_register
+    from monitor.events.limits import NameLimits
 
-    whole, names = Batch(), Names(settings.limits)
-    for path in files:
+    if not (files or registers):
+        raise click.UsageError("give a FILE of events, or --assets")
+    whole, limits = Batch(), NameLimits(settings.limits)
+    stamp = as_of or datetime.now(UTC)
+    for number, path in enumerate((*registers, *files)):
         source = "input" if str(path) == "-" else str(path)
         with progress(f"Reading {source}") as told:
             data = sys.stdin.buffer.read() if str(path) == "-" else read_file(path)
-            batch = decode(data, source, settings, progress=told)
-        batch = names.admit(batch, source) if limited else batch
+            if number < len(registers):
+                batch = decode_register(data, source, settings, as_of=stamp + timedelta(microseconds=number))
+            else:
+                batch = decode(data, source, settings, progress=told)
+        if limited:
+            batch = limits.admit(batch, source)
         whole.events += batch.events
         whole.refused += batch.refused
         whole.left_out += batch.left_out
-        whole.notes += [f"{source}: {'; '.join(batch.notes)}"] * (len(batch.notes) > 1)
+        # That a plain table has its header on some line is no news by itself.
+        if any(not note.startswith("the header is") for note in batch.notes):
+            whole.notes.append(f"{source}: {'; '.join(batch.notes)}")
     return whole
 
 

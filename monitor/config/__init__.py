@@ -3,7 +3,9 @@
 import contextlib
 import json
 import tomllib
+from collections import abc
 from pathlib import Path
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -13,9 +15,10 @@ from monitor.config.fleet import Fleet
 from monitor.config.kafka import Kafka
 from monitor.config.service import Limits, Server
 from monitor.config.superheater import Superheater
-from monitor.config.table import Mapping, TableSettings
-from monitor.errors import UserError
+from monitor.config.table import MAPPING_SETTINGS, Mapping, TableSettings
+from monitor.errors import UserError, quoted
 from monitor.files import IN_DOUBT, decoded, in_doubt, read_file
+from monitor.tables.table import folded
 
 
 class Config(Section, frozen=True):
@@ -27,15 +30,22 @@ class Config(Section, frozen=True):
     limits: Limits = Limits()
     kafka: Kafka = Kafka()
 
+    def __post_init__(self) -> None:
+        names = self.superheater_names()
+        for name in self.superheaters:
+            if (twin := names[folded(name)]) != name:
+                raise ValueError(f"the superheaters {quoted(name)} and {quoted(twin)} are one asset; rename one")
+
+    def superheater_names(self) -> dict[str, str]:
+        """The configured name of each, by its folded one, which is how assets are told apart."""
+        return {folded(name): name for name in self.superheaters}
+
     def fleet(self, name: str) -> Fleet:
         return self.fleets.get(name) or Fleet()
 
-    def with_fleets_from(self, column: str) -> "Config":
-        """In every table, this column names the fleet."""
-        mappings = self.mappings or {column: Mapping(columns={"fleet": column})}
-        return replace(
-            self, mappings={k: replace(v, columns=v.columns | {"fleet": column}) for k, v in mappings.items()}
-        )
+    def with_attribute(self, column: str) -> "Config":
+        """In every table that has this column, it gives an attribute of the asset."""
+        return replace(self, table=replace(self.table, attributes=(*self.table.attributes, column)))
 
     def with_table(self, keys: dict[str, str]) -> "Config":
         """With settings for one file, which come before those of the configuration and of its mappings."""
@@ -43,7 +53,7 @@ class Config(Section, frozen=True):
             return self
         given = build(Config, {"table": keys}).table
         changes = {key: getattr(given, key) for key in keys}
-        own = {key: value for key, value in changes.items() if key in Mapping.__struct_fields__}
+        own = {key: value for key, value in changes.items() if key in MAPPING_SETTINGS}
         mappings = {name: replace(each, **own) for name, each in self.mappings.items()}
         return replace(self, table=replace(self.table, **changes), mappings=mappings)
 
@@ -51,13 +61,19 @@ class Config(Section, frozen=True):
 NO_CONFIG = Config()
 
 
-def parse_config(text: str, source: str = "configuration", folder: Path = Path()) -> Config:
+def config_of(keys: abc.Mapping[str, Any], source: str = "config", folder: Path = Path()) -> Config:
     try:
-        keys = tomllib.loads(text)
         # The tables that the other keys name are read as they are built.
         form = build(Config, {"table": keys.get("table", {})}).table.format
-        return build(Config, keys, TableFile(folder, form))
+        return build(Config, dict(keys), TableFile(folder, form))
     except (ValueError, UserError) as error:
+        raise UserError(f"{source}: {error}") from None
+
+
+def parse_config(text: str, source: str = "configuration", folder: Path = Path()) -> Config:
+    try:
+        return config_of(tomllib.loads(text), source, folder)
+    except ValueError as error:
         raise UserError(f"{source}: {error}") from None
     except RecursionError:
         raise UserError(f"{source}: nested too deeply") from None

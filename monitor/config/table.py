@@ -36,9 +36,13 @@ class _Reading(Section, frozen=True):
         return zoneinfo.ZoneInfo(self.time_zone) if self.time_zone else UTC
 
 
+MAPPING_SETTINGS = _Reading.__struct_fields__
+
+
 class TableSettings(_Reading, frozen=True):
     encoding: str | None = None
     sheet: str | None = None
+    attributes: Values = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -55,6 +59,7 @@ class TableSettings(_Reading, frozen=True):
 
 class Mapping(_Reading, frozen=True):
     columns: dict[str, str] = msgspec.field(default_factory=dict)
+    attributes: dict[str, str] = msgspec.field(default_factory=dict)
     types: dict[str, Values] = msgspec.field(default_factory=dict)
     leave_out: dict[str, Values] = msgspec.field(default_factory=dict)
     cancelled: dict[str, Values] = msgspec.field(default_factory=dict)
@@ -66,8 +71,8 @@ class Mapping(_Reading, frozen=True):
 
     @property
     def named_columns(self) -> list[str]:
-        return [*self.columns.values(), *self.leave_out, *self.cancelled]
+        return [*self.columns.values(), *self.attributes.values(), *self.leave_out, *self.cancelled]
 
     def over(self, settings: TableSettings) -> TableSettings:
-        own = {key: value for key in _Reading.__struct_fields__ if (value := getattr(self, key)) is not None}
+        own = {key: value for key in MAPPING_SETTINGS if (value := getattr(self, key)) is not None}
         return msgspec.structs.replace(settings, **own)

@@ -1,18 +1,9 @@
 """Checks an event against the configuration of its asset."""
 
-import msgspec
-
 from models import Tube
 from monitor.config.superheater import Superheater
-from monitor.errors import UserError, nearest, quoted
+from monitor.errors import nearest, quoted
 from monitor.events.event import Event
-
-
-def for_superheater(event: Event, settings: Superheater) -> Event:
-    """A superheater is a group of its own, so any fleet that the event names is dropped."""
-    if problem := misfit(event, settings):
-        raise UserError(problem)
-    return msgspec.structs.replace(event, fleet=None) if event.fleet else event
 
 
 def zone_of(event: Event, settings: Superheater) -> int | None:

@@ -1,23 +1,23 @@
-"""The one way in for events."""
+"""The one way in for events, and for registers of assets."""
 
-import json
 import sys
-from collections.abc import Callable
-
-from msgspec.structs import force_setattr
+from datetime import datetime
 
 from monitor.config import NO_CONFIG, Config
 from monitor.errors import UserError
-from monitor.events.configured import for_superheater
-from monitor.events.event import LONGEST_RECORD_KEPT, Batch, Event, Refusal, identity
-from monitor.events.fields import to_event
-from monitor.events.plain import plain_events
-from monitor.events.records import records
-from monitor.tables.table import Row
-from monitor.tables.workbook import LARGEST_IN_A_FILE
+from monitor.events.batch import LONGEST_RECORD_KEPT, Batch, Refusal
+from monitor.events.downtime import DOWNTIME_COLUMNS, work_out_downtime
+from monitor.events.event import FIELDS
+from monitor.events.layout import Layouts
+from monitor.events.parse import Progress, parse_events
+from monitor.events.records import json_column, read_table
+from monitor.events.register import RegisterColumns, make_register_plain
+from monitor.events.rows import make_cells_plain
+from monitor.tables.archives import LARGEST_UNPACKED
+from monitor.tables.table import Table, squashed
 
-_EACH_ROW_COUNTS = "failure", "replacement", "measurement"
-_PROGRESS_EVERY = 5000
+_KEYS = {squashed(key): key for key in (*FIELDS, *DOWNTIME_COLUMNS)}
+_EXACT_KEYS = frozenset(_KEYS.values())
 
 
 class TooMany(UserError):
@@ -29,34 +29,45 @@ def decode(
     source: str,
     config: Config = NO_CONFIG,
     most: int = sys.maxsize,
-    largest_workbook: int = LARGEST_IN_A_FILE,
-    progress: Callable[[int, int], None] | None = None,
+    largest_unpacked: int = LARGEST_UNPACKED,
+    progress: Progress | None = None,
 ) -> Batch:
     """The events of one file, request or Kafka record. Raises UserError if it cannot be read at all."""
-    if (
-        (events := plain_events(data))
-        and len(events) <= most
-        and not (config.superheaters and any(e.asset in config.superheaters for e in events))
-    ):
-        return Batch(_identified(events))
-    found = records(data, source, config, largest_workbook)
-    batch = Batch(left_out=found.left_out, notes=list(found.notes))
-    for number, record in enumerate(found.rows):
-        if progress and not number % _PROGRESS_EVERY:
-            progress(number, found.size)
-        if number == most:
-            raise TooMany(f"{source}: it holds more than {most:,} records; `failureflow send` splits a file")
-        try:
-            if isinstance(record.cells, str):
-                raise UserError(record.cells)
-            event = to_event(record.cells)
-            if superheater := config.superheaters.get(event.asset):
-                event = for_superheater(event, superheater)
-            batch.events.append(event)
-        except UserError as error:
-            batch.refused.append(_refusal(record, str(error)))
-    batch.events = _identified(batch.events)
-    return batch
+    table, is_json = read_table(data, source, Layouts(config), config.table, largest_unpacked)
+    _require_at_most(table, most, source)
+    if is_json:
+        _draw_json_columns(table)
+        work_out_downtime(table)
+        return parse_events(table, config, progress)
+    return events_of_table(table, config, progress)
+
+
+def events_of_table(table: Table, config: Config, progress: Progress | None = None) -> Batch:
+    """`table` has the columns that `Layouts` chose."""
+    layout = Layouts(config).of(table.header, table.place)
+    assert layout
+    make_cells_plain(table, layout, config)
+    work_out_downtime(table)
+    return parse_events(table, config, progress)
+
+
+def decode_register(
+    data: bytes,
+    source: str,
+    config: Config = NO_CONFIG,
+    most: int = sys.maxsize,
+    largest_unpacked: int = LARGEST_UNPACKED,
+    as_of: datetime | None = None,
+) -> Batch:
+    """A `register` event for each row of a table of assets. One with no date of its own holds from `as_of`."""
+    table, is_json = read_table(data, source, RegisterColumns(config), config.table, largest_unpacked)
+    _require_at_most(table, most, source)
+    return register_of_table(table, config, as_of, is_json)
+
+
+def register_of_table(table: Table, config: Config, as_of: datetime | None = None, is_json: bool = False) -> Batch:
+    make_register_plain(table, is_json, config, as_of)
+    return parse_events(table, config)
 
 
 def unreadable(data: bytes, source: str, error: UserError) -> Refusal:
@@ -65,22 +76,24 @@ def unreadable(data: bytes, source: str, error: UserError) -> Refusal:
     return Refusal(source, str(error).removeprefix(source).lstrip(": "), kept).shortened()
 
 
-def _refusal(record: Row, reason: str) -> Refusal:
-    original = record.original
-    text = original if isinstance(original, str) else json.dumps(original, ensure_ascii=False)
-    return Refusal(record.place, reason, text).shortened()
+def _require_at_most(table: Table, most: int, source: str) -> None:
+    if len(table) + len(table.broken) > most:
+        raise TooMany(f"{source}: it holds more than {most:,} records; `failureflow send` splits a file")
 
 
-def _identified(events: list[Event]) -> list[Event]:
-    """Give ids to the events that have none, numbering identical rows so that each of them counts.
-
-    Readings are many and rarely corrected, so theirs are worked out only when one is.
-    """
-    seen: dict[str, int] = {}
-    for event in events:
-        if event.id is None and event.type != "reading":
-            digest = identity(event)
-            seen[digest] = number = seen.get(digest, 0) + (event.type in _EACH_ROW_COUNTS)
-            # The event is new, and nothing has hashed it yet.
-            force_setattr(event, "id", f"{digest}-{number}" if number > 1 else digest)
-    return events
+def _draw_json_columns(table: Table) -> None:
+    """A key such as "Repair Hours" is read too, in the objects that do not have the field under its own name."""
+    loose = {}
+    for key in table.header:
+        if key in _EXACT_KEYS:
+            table.columns[key] = json_column(table, key)
+        elif field := _KEYS.get(squashed(key)):
+            loose[key] = field
+    if not loose:
+        return
+    for field in loose.values():
+        table.columns[field] = table.column(field)
+    for row, record in enumerate(table.originals):
+        for key, value in record.items():
+            if key in loose and loose[key] not in record:
+                table.columns[loose[key]][row] = value

@@ -1,10 +1,18 @@
-"""The event, its identity, and the refusal of one that is not valid."""
+"""The event, with each of its fields declared once.
 
-import hashlib
+The decoders, the JSON Schema, the columns of the events table and the details on an asset's page all follow from
+these declarations.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal, get_args, get_type_hints
 
 import msgspec
+
+from monitor.events import forms
+from monitor.tables import usual
 
 EventType = Literal[
     "start",
@@ -19,89 +27,130 @@ EventType = Literal[
     "rebaseline",
     "end",
     "retract",
+    "register",
 ]
+TYPES: tuple[str, ...] = get_args(EventType)
+"""Stored tables hold a type as its place here, so a new one must come last."""
+JOBS = ("failure", "repair", "replacement")
+_NOT_RETRACT = tuple(kind for kind in TYPES if kind != "retract")
+_ON_TUBES = ("failure", "replacement", "measurement")
 
 DEFAULT_FLEET = "default"
-DEFAULT_COMPONENT = "all"
+WHOLE_VEHICLE = "all"
+"""The component of an event that names none."""
 DEFAULT_MECHANISM = "creep"
-LONGEST_RECORD_KEPT = 10_000
+
+
+@dataclass(frozen=True)
+class Field:
+    meaning: str
+    form: forms.Form
+    on: Collection[str] = _NOT_RETRACT
+    """The types of event that have a use for it. The others ignore it."""
+    unit: str | None = None
+    headers: Sequence[str] = ()
+    """The usual headers that stand in for its name, in lower case and without spaces."""
+    detail: bool = False
+    """A detail tells more about an event, and has no part in its id. One that cannot be read costs only itself.
+
+    A new field on an existing type must be a detail. Users' files may have had that column all along, and sending
+    one again must neither count its rows twice nor refuse them.
+    """
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
-    """A valid event in its one normal form. docs/events.md describes the fields.
+    """A valid event in its one normal form.
 
     Ids are digests of this form and are stored, so a new field must come last and have a default.
     """
 
-    asset: str
-    type: EventType
-    usage: float | None = None
-    time: datetime | None = None
-    id: str | None = None
-    revision: int | None = None
-    fleet: str | None = None
-    component: str = DEFAULT_COMPONENT
-    repair_hours: float | None = None
-    zone: str | None = None
-    element: str | None = None
-    mechanism: str | None = None
-    remedy: Literal["plugged", "replaced"] | None = None
-    elements: int | None = None
-    value: float | None = None
-    regime: str | None = None
-    pressure_mpa: float | None = None
-    temperature_offset_c: float | None = None
-    result: Literal["sound", "faulty"] | None = None
-    sensitivity: float | None = None
-    specificity: float | None = None
-    work_order: str | None = None
+    asset: Annotated[str, Field("The vehicle or superheater.", forms.NAME, on=TYPES, headers=usual.ASSETS)]
+    type: Annotated[EventType, Field("What happened.", forms.one_of(*TYPES), on=TYPES, headers=usual.TYPES)]
+    usage: Annotated[
+        float | None,
+        Field("The asset's cumulative meter.", forms.AMOUNT, unit="its fleet's unit", headers=list(usual.METERS)),
+    ] = None
+    time: Annotated[datetime | None, Field("ISO 8601; UTC by default.", forms.TIME, headers=usual.DATES)] = None
+    id: Annotated[str | None, Field("Names the event among those of its asset.", forms.TEXT, on=TYPES)] = None
+    revision: Annotated[int | None, Field("The highest of an id stands.", forms.whole_number(0), on=TYPES)] = None
+    fleet: Annotated[str | None, Field("The asset's fleet.", forms.NAME)] = None
+    component: Annotated[
+        str,
+        Field("The subsystem.", forms.NAME, on=(*JOBS, "measurement", "diagnosis"), headers=usual.COMPONENTS),
+    ] = WHOLE_VEHICLE
+    repair_hours: Annotated[
+        float | None, Field("How long the failure took to mend.", forms.AMOUNT, on=("failure", "repair"), unit="hours")
+    ] = None
+    zone: Annotated[str | None, Field("A superheater's zone.", forms.NAME, on=_ON_TUBES)] = None
+    element: Annotated[str | None, Field("A tube, or a measured place.", forms.NAME, on=_ON_TUBES)] = None
+    mechanism: Annotated[
+        str | None, Field("How a tube failed.", forms.caseless_name(DEFAULT_MECHANISM), on=("failure",))
+    ] = None
+    remedy: Annotated[
+        Literal["plugged", "replaced"] | None,
+        Field("What was done with a tube.", forms.one_of("plugged", "replaced"), on=("failure", "replacement")),
+    ] = None
+    elements: Annotated[
+        int | None, Field("How many tubes were plugged or replaced.", forms.whole_number(1), on=("replacement",))
+    ] = None
+    value: Annotated[
+        float | None,
+        Field("What was measured, or what a new meter shows.", forms.SIGNED, on=("measurement", "meter_change")),
+    ] = None
+    regime: Annotated[str | None, Field("A superheater's configured regime.", forms.NAME, on=("load",))] = None
+    pressure_mpa: Annotated[
+        float | None, Field("Replaces the regime's pressure.", forms.number(0.01, 60), on=("load",), unit="MPa")
+    ] = None
+    temperature_offset_c: Annotated[
+        float | None, Field("Adds to every zone's temperature.", forms.number(-250, 250), on=("load",), unit="°C")
+    ] = None
+    result: Annotated[
+        Literal["sound", "faulty"] | None,
+        Field("What a test found.", forms.one_of("sound", "faulty"), on=("diagnosis",)),
+    ] = None
+    sensitivity: Annotated[
+        float | None, Field("The chance that the test finds a fault.", forms.number(0.5, 1), on=("diagnosis",))
+    ] = None
+    specificity: Annotated[
+        float | None, Field("The chance that it passes a sound part.", forms.number(0.5, 1), on=("diagnosis",))
+    ] = None
+    work_order: Annotated[
+        str | None,
+        Field("Its rows about one part are one event.", forms.TEXT, on=(*JOBS, "retract"), headers=usual.WORK_ORDERS),
+    ] = None
+    cost: Annotated[
+        float | None,
+        Field("What the job cost.", forms.SIGNED, on=JOBS, unit="one currency", headers=usual.COSTS, detail=True),
+    ] = None
+    downtime_hours: Annotated[
+        float | None,
+        Field(
+            "How long the job kept the asset from work.",
+            forms.AMOUNT,
+            on=JOBS,
+            unit="hours",
+            headers=usual.DOWNTIME_HOURS,
+            detail=True,
+        ),
+    ] = None
+    description: Annotated[
+        str | None,
+        Field("What was wrong, or was done.", forms.FREE_TEXT, on=JOBS, headers=usual.DESCRIPTIONS, detail=True),
+    ] = None
+    attributes: Annotated[
+        dict[str, str] | None,
+        Field("The asset's make, depot and the like, from this event on.", forms.ATTRIBUTES, detail=True),
+    ] = None
+    in_service: Annotated[datetime | None, Field("When the asset entered service.", forms.TIME, on=("register",))] = (
+        None
+    )
+    out_of_service: Annotated[datetime | None, Field("When it left service.", forms.TIME, on=("register",))] = None
+    as_of: Annotated[
+        datetime | None, Field("The sender's stamp, from which a row with no time holds.", forms.TIME, on=("register",))
+    ] = None
 
 
-class Refusal(msgspec.Struct, frozen=True):
-    place: str
-    reason: str
-    record: str
-    """What was received, so that it can be mended and sent again."""
-
-    def shortened(self) -> "Refusal":
-        """Of a bounded size, and free of half characters that could not be stored."""
-        place, reason, record = (
-            each[:LONGEST_RECORD_KEPT].encode(errors="backslashreplace").decode()
-            for each in (self.place, self.reason, self.record)
-        )
-        return Refusal(place, reason, record)
-
-    def __str__(self) -> str:
-        return f"{self.place}: {self.reason}"
-
-
-class Batch(msgspec.Struct, omit_defaults=True):
-    events: list[Event] = []
-    refused: list[Refusal] = []
-    left_out: int = 0
-    """Rows that a mapping leaves out, and totals."""
-    notes: list[str] = []
-    """How a table was understood."""
-
-    def repeats(self) -> int:
-        """The events that say again what another says, further rows of a work order among them."""
-        said = {(each.asset, each.id, each.revision) if each.work_order else each for each in self.events}
-        return len(self.events) - len(said)
-
-
-_KEPT_AS_THEY_ARE = (datetime,)
-_pack = msgspec.msgpack.Encoder().encode
-
-
-def content(event: Event) -> bytes:
-    """What an event says happened. The fleet is left out: it describes the asset, and may be on any event."""
-    fields = msgspec.to_builtins(event, builtin_types=_KEPT_AS_THEY_ARE)
-    if event.id or event.fleet or event.revision is not None:
-        fields = {key: value for key, value in fields.items() if key not in ("id", "revision", "fleet")}
-    # By way of a dict, since msgspec's header for a struct changes with the number of its fields.
-    return _pack(fields)
-
-
-def identity(event: Event) -> str:
-    """The event's id, or the one that its content gives it."""
-    return event.id or hashlib.blake2b(content(event), digest_size=10).hexdigest()
+FIELDS: dict[str, Field] = {
+    name: get_args(hint)[1] for name, hint in get_type_hints(Event, include_extras=True).items()
+}
+DETAILS = tuple(name for name, field in FIELDS.items() if field.detail)

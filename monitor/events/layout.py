@@ -2,24 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from monitor.config import Config
 from monitor.config.table import Mapping
 from monitor.errors import UserError, nearest, quoted
-from monitor.events.fields import PARSERS, TYPES
+from monitor.events.downtime import DOWNTIME_COLUMNS
+from monitor.events.event import FIELDS, TYPES
 from monitor.tables import usual
 from monitor.tables.columns import beginning, could_be, position, positions
 from monitor.tables.table import squashed
 
-_FIELDS = *PARSERS, "unit"
-_USUAL: dict[str, Sequence[str]] = {
-    "asset": usual.ASSETS,
-    "type": usual.TYPES,
-    "usage": list(usual.METERS),
-    "time": usual.DATES,
-    "component": usual.COMPONENTS,
-    "work_order": usual.WORK_ORDERS,
+# A register has a reader of its own, and a cell cannot hold a set of attributes.
+_FIELDS = {
+    name: declared for name, declared in FIELDS.items() if tuple(declared.on) != ("register",) and name != "attributes"
 }
+ESSENTIAL = {name: declared.headers for name, declared in _FIELDS.items() if not declared.detail} | {"unit": ()}
+"""The keys of the columns that make an event what it is, each with its usual headers."""
+OPTIONAL = {name: declared.headers for name, declared in _FIELDS.items() if declared.detail} | DOWNTIME_COLUMNS
+"""Those of its details. A doubt about one of these never stops a table from being read."""
+_KEYS = ESSENTIAL | OPTIONAL
+_ESSENTIAL_HEADERS = [*ESSENTIAL, *(header for headers in ESSENTIAL.values() for header in headers)]
+ATTRIBUTE = "attribute "
+"""Begins the key of a column that gives an attribute of the asset."""
+_MOST_UNREAD_NAMED = 20
 
 
 def filter_key(column: str) -> str:
@@ -35,78 +41,128 @@ class Layout:
     notes: list[str] = field(default_factory=list)
 
 
+class _Fit(NamedTuple):
+    name: str
+    mapping: Mapping
+    lacking: list[str]
+    """The columns that the mapping needs, and the header does not have."""
+    found: int
+    """How many of the columns that it names the header has."""
+
+    @property
+    def share_lacking(self) -> float:
+        return len(self.lacking) / len(_needed_columns(self.mapping))
+
+
+def _needed_columns(mapping: Mapping) -> list[str]:
+    """An older export may lack a detail or an attribute, and is still the mapping's."""
+    essential = [column for key, column in mapping.columns.items() if key in ESSENTIAL]
+    return [*essential, *mapping.leave_out, *mapping.cancelled] or mapping.named_columns
+
+
 @dataclass(frozen=True)
 class Layouts:
     config: Config
 
     def __post_init__(self) -> None:
         for name, mapping in self.config.mappings.items():
-            for key, given, known in (("columns", mapping.columns, _FIELDS), ("types", mapping.types, TYPES)):
-                if unknown := next((each for each in given if each not in known), None):
+            for key, given, known in (("columns", mapping.columns, _KEYS), ("types", mapping.types, TYPES)):
+                if unknown := next((word for word in given if word not in known), None):
                     raise UserError(f"unknown key mappings.{name}.{key}.{unknown}; {nearest(unknown, known)}")
 
-    def _lacking(self, header: Sequence[str]) -> list[tuple[list[str], str, Mapping]]:
-        """The columns that each mapping does not find. The first is the one that fits best."""
-        names = set(map(squashed, header))
-        found = [
-            ([each for each in mapping.named_columns if squashed(each) not in names], name, mapping)
-            for name, mapping in self.config.mappings.items()
-        ]
-        return sorted(found, key=lambda each: (len(each[0]) / len(each[2].named_columns), -len(each[2].named_columns)))
+    def _best_fit(self, header: Sequence[str]) -> _Fit | None:
+        present = set(map(squashed, header))
+        fits = []
+        for name, mapping in self.config.mappings.items():
+            lacking = [column for column in _needed_columns(mapping) if squashed(column) not in present]
+            found = sum(squashed(column) in present for column in mapping.named_columns)
+            fits.append(_Fit(name, mapping, lacking, found))
+        return min(fits, key=lambda fit: (fit.share_lacking, -fit.found, -len(fit.lacking)), default=None)
 
-    def _misfit(self, header: Sequence[str]) -> str | None:
+    def _near_miss(self, header: Sequence[str]) -> str | None:
         """Reading on without a mapping that nearly fits could count as failures the rows that it leaves out."""
-        for lacks, name, mapping in self._lacking(header)[:1]:
-            if len(lacks) <= len(mapping.named_columns) / 2:
-                return f"the mapping {quoted(name)} needs the column {quoted(lacks[0])}; {nearest(lacks[0], header)}"
-        return None
+        fit = self._best_fit(header)
+        if not fit or not 0 < fit.share_lacking <= 0.5:
+            return None
+        column = fit.lacking[0]
+        return f"the mapping {quoted(fit.name)} needs the column {quoted(column)}; {nearest(column, header)}"
 
     def of(self, header: Sequence[str], place: str) -> Layout | None:
+        """None if this row is no header."""
         if sum(map(bool, header)) < 2:
             return None
-        lacks, name, mapping = next(iter(self._lacking(header)), ([""], "", None))
-        if lacks or mapping is None:
-            if not positions(header, [*usual.ASSETS, "unit"]) or len(positions(header, _ANY_KNOWN)) < 2:
-                return None
-            own_names = positions(header, ["asset"]) and positions(header, ["type"])
-            if not own_names and (misfit := self._misfit(header)):
-                raise UserError(f"{place}: {misfit}")
-            return _completed(Layout({}), header, place)
-        named = mapping.columns | {filter_key(each): each for each in (*mapping.leave_out, *mapping.cancelled)}
-        columns = {key: position(header, column, place) or 0 for key, column in named.items()}
-        return _completed(Layout(columns, name, mapping, [f"the mapping {quoted(name)} fits it"]), header, place)
+        fit = self._best_fit(header)
+        if fit and not fit.lacking:
+            layout = _mapped(fit, header, place)
+        elif positions(header, [*usual.ASSETS, "unit"]) and len(positions(header, _ESSENTIAL_HEADERS)) >= 2:
+            has_our_names = positions(header, ["asset"]) and positions(header, ["type"])
+            if not has_our_names and (near_miss := self._near_miss(header)):
+                raise UserError(f"{place}: {near_miss}")
+            layout = Layout({})
+        else:
+            return None
+        _find_essential_columns(layout, header, place)
+        _find_optional_columns(layout, header)
+        for name in map(str, self.config.table.attributes):
+            if (at := position(header, name, place)) is not None:
+                layout.columns[ATTRIBUTE + name] = at
+        _note_columns(layout, header)
+        return layout
 
     def columns(self, header: Sequence[str], place: str) -> dict[str, int] | None:
-        return layout.columns if (layout := self.of(header, place)) else None
+        layout = self.of(header, place)
+        return layout.columns if layout else None
 
     def missing(self, source: str, rows: list[list[str]]) -> UserError:
-        if misfit := next(filter(None, (self._misfit(row) for row in rows if sum(map(bool, row)) > 1)), None):
-            return UserError(f"{source}: {misfit}")
+        for row in rows:
+            if sum(map(bool, row)) > 1 and (near_miss := self._near_miss(row)):
+                return UserError(f"{source}: {near_miss}")
         return UserError(
             f"{source}: found no header with asset and type among its columns; it has {beginning(rows)}. "
-            "Rename them, or name them under mappings in the configuration"
+            "Rename them, or name them under mappings in the configuration. A register of assets goes with --assets"
         )
 
+    def is_free_text(self, key: str) -> bool:
+        return key in OPTIONAL or key.startswith(ATTRIBUTE)
 
-_ANY_KNOWN = [*_FIELDS, *(each for names in _USUAL.values() for each in names)]
+
+def _mapped(fit: _Fit, header: Sequence[str], place: str) -> Layout:
+    mapping = fit.mapping
+    named = dict(mapping.columns)
+    named |= {ATTRIBUTE + name: column for name, column in mapping.attributes.items()}
+    named |= {filter_key(column): column for column in (*mapping.leave_out, *mapping.cancelled)}
+    layout = Layout({}, fit.name, mapping, [f"the mapping {quoted(fit.name)} fits it"])
+    for key, column in named.items():
+        if (at := position(header, column, place)) is None:
+            layout.notes.append(f"it lacks the column {quoted(column)}, which the mapping names for the {key}")
+        else:
+            layout.columns[key] = at
+    return layout
 
 
-def _completed(layout: Layout, header: Sequence[str], place: str) -> Layout:
-    columns = layout.columns
-    mapped = {at for key, at in columns.items() if key in _FIELDS}
-    free = ["" if at in mapped else each for at, each in enumerate(header)]
-    for key in _FIELDS:
+def _unclaimed(layout: Layout, header: Sequence[str]) -> list[str]:
+    """The header, blank where a column is read as an essential field already."""
+    claimed = {at for key, at in layout.columns.items() if key in ESSENTIAL}
+    return ["" if at in claimed else name for at, name in enumerate(header)]
+
+
+def _names_its_columns(layout: Layout) -> bool:
+    return layout.mapping is not None and "asset" in layout.mapping.columns
+
+
+def _find_essential_columns(layout: Layout, header: Sequence[str], place: str) -> None:
+    columns, free = layout.columns, _unclaimed(layout, header)
+    for key in ESSENTIAL:
         if key not in columns and (at := position(free, key, place)) is not None:
             columns[key] = at
-    for key, names in _USUAL.items():
+    for key, headers in ESSENTIAL.items():
         # Beside a mapping or a work order, a column such as Hours is more likely labour than a meter.
-        if key in columns or (
-            layout.mapping and "asset" in layout.mapping.columns and key not in ("asset", "type", "time")
-        ):
+        if key in columns or (_names_its_columns(layout) and key not in ("type", "time")):
             continue
         if key == "usage" and positions(header, usual.WORK_ORDERS):
-            names = [each for each in names if each not in ("hours", "hrs")]
-        if len(rivals := positions(free, names)) == 1:
+            headers = [name for name in headers if name not in ("hours", "hrs")]
+        rivals = positions(free, headers)
+        if len(rivals) == 1:
             columns[key] = rivals[0]
         elif rivals and (key in ("asset", "type", "usage") or (key == "time" and "usage" not in columns)):
             raise UserError(f"{place}: {could_be(header, rivals, key)}; name the right one {key}, or map it")
@@ -116,10 +172,31 @@ def _completed(layout: Layout, header: Sequence[str], place: str) -> Layout:
         if "unit" not in columns:
             raise UserError(f"{place}: no column names the asset; set mappings.{layout.name}.columns.asset")
         columns["asset"] = columns.pop("unit")
-    if not layout.mapping and "time" in columns and len(days := positions(header, usual.DATES)) == 1:
-        columns["date"] = days[0]
-    read = {key: at for key, at in columns.items() if key in _FIELDS}
-    layout.notes.extend(f"{key} is {quoted(header[at])}" for key, at in read.items() if header[at] != key)
-    if unused := [quoted(each) for at, each in enumerate(header) if each and at not in columns.values()]:
-        layout.notes.append(f"it does not read {', '.join(unused[:20])}{' and more' * (len(unused) > 20)}")
-    return layout
+    # The time of day may have a column of its own, beside the date.
+    if not layout.mapping and "time" in columns and len(dates := positions(header, usual.DATES)) == 1:
+        columns["date"] = dates[0]
+
+
+def _find_optional_columns(layout: Layout, header: Sequence[str]) -> None:
+    free = _unclaimed(layout, header)
+    for key, headers in OPTIONAL.items():
+        if key in layout.columns:
+            continue
+        rivals = positions(free, [key]) or positions(free, headers)
+        rivals = [at for at in rivals if at not in layout.columns.values()]
+        if len(rivals) == 1:
+            layout.columns[key] = rivals[0]
+        elif rivals:
+            layout.notes.append(f"{could_be(header, rivals, key)}, so none is read")
+
+
+def _note_columns(layout: Layout, header: Sequence[str]) -> None:
+    for key, at in layout.columns.items():
+        if key.startswith(ATTRIBUTE):
+            layout.notes.append(f"the {key} is {quoted(header[at])}")
+        elif key in _KEYS and header[at] != key:
+            layout.notes.append(f"{key} is {quoted(header[at])}")
+    unread = [quoted(name) for at, name in enumerate(header) if name and at not in layout.columns.values()]
+    if unread:
+        more = " and more" if len(unread) > _MOST_UNREAD_NAMED else ""
+        layout.notes.append(f"it does not read {', '.join(unread[:_MOST_UNREAD_NAMED])}{more}")

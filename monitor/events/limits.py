@@ -7,56 +7,62 @@ import msgspec
 
 from monitor.config.service import Limits
 from monitor.errors import quoted
-from monitor.events.event import DEFAULT_COMPONENT, Batch, Event, Refusal
+from monitor.events.batch import Batch, Refusal
+from monitor.events.event import WHOLE_VEHICLE, Event
+from monitor.tables.table import folded
 
-_FIELDS = {"fleet": "fleets", "component": "components", "asset": "assets"}
+_LIMIT_OF = {"fleet": "fleets", "component": "components", "asset": "assets"}
 
 
-class Names:
+class NameLimits:
     """A column mapped to the wrong field would otherwise make a fleet or a component of every row."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        # The fleet that is no name and the default component use up no room.
-        self._known: dict[str, set[str | None]] = {"fleet": {None}, "component": {DEFAULT_COMPONENT}, "asset": set()}
+        self._known: dict[str, set[str]] = {field: set() for field in _LIMIT_OF}
 
-    def _new(self, events: list[Event]) -> dict[str, set[str]]:
-        return {field: set(map(attrgetter(field), events)) - known for field, known in self._known.items()}
-
-    def _too_many(self, new: dict[str, set[str]]) -> str | None:
-        for field, names in new.items():
-            if names and len(self._known[field]) - (field != "asset") + len(names) > getattr(
-                self._limits, _FIELDS[field]
-            ):
-                return field
-        return None
-
-    def _add(self, new: dict[str, set[str]]) -> None:
-        for field, names in new.items():
-            self._known[field] |= names
-
-    def learn(self, events: Iterable[Event]) -> None:
+    def learn(self, field: str, names: Iterable[str]) -> None:
         """What is stored already stays, whatever the limits are now."""
-        self._add(self._new(list(events)))
+        self._known[field] |= self._new(field, set(names))
 
     def admit(self, batch: Batch, source: str) -> Batch:
         """A batch that would pass a limit brings no new name of that kind, so a wrong file uses up no room."""
-        events, refused = batch.events, batch.refused
-        fleets, components, assets = self._known.values()
-        if all(e.asset in assets and e.fleet in fleets and e.component in components for e in events):
-            return batch
-        while field := self._too_many(new := self._new(events)):
-            key, unwanted = _FIELDS[field], new[field]
-            refused = refused + [
-                Refusal(
-                    source,
-                    f"the {field} {quoted(name)} is one of {len(unwanted):,} new ones, which would make more than "
-                    f"{getattr(self._limits, key):,}; if they are real, raise limits.{key}",
-                    msgspec.json.encode(each).decode(),
-                )
-                for each in events
-                if (name := getattr(each, field)) in unwanted
-            ]
-            events = [each for each in events if getattr(each, field) not in unwanted]
-        self._add(new)
+        events, refused = batch.events, list(batch.refused)
+        while True:
+            new = {field: self._new(field, _names_in(events, field)) for field in _LIMIT_OF}
+            full = next((field for field, names in new.items() if self._would_pass_its_limit(field, names)), None)
+            if full is None:
+                break
+            kept = []
+            for event in events:
+                name = getattr(event, full)
+                if (folded(name) if full == "asset" else name) in new[full]:
+                    refused.append(self._refusal(event, full, len(new[full]), source))
+                else:
+                    kept.append(event)
+            events = kept
+        for field, names in new.items():
+            self._known[field] |= names
         return msgspec.structs.replace(batch, events=events, refused=refused)
+
+    def _new(self, field: str, names: set[str]) -> set[str]:
+        new = names - self._known[field]
+        if field == "asset":
+            return set(map(folded, new)) - self._known[field]
+        # The whole vehicle uses up no room.
+        return new - {WHOLE_VEHICLE} if field == "component" else new
+
+    def _would_pass_its_limit(self, field: str, new: set[str]) -> bool:
+        return bool(new) and len(self._known[field]) + len(new) > getattr(self._limits, _LIMIT_OF[field])
+
+    def _refusal(self, event: Event, field: str, count: int, source: str) -> Refusal:
+        key = _LIMIT_OF[field]
+        reason = (
+            f"the {field} {quoted(getattr(event, field))} is one of {count:,} new ones, which would make more than "
+            f"{getattr(self._limits, key):,}; if they are real, raise limits.{key}"
+        )
+        return Refusal(source, reason, msgspec.json.encode(event).decode())
+
+
+def _names_in(events: list[Event], field: str) -> set[str]:
+    return set(map(attrgetter(field), events)) - {None}

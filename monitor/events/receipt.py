@@ -4,7 +4,8 @@ from collections import Counter
 
 import msgspec
 
-from monitor.events.event import Batch, Event, Refusal
+from monitor.events.batch import Batch, Refusal
+from monitor.events.event import Event
 
 _EVENTS_SHOWN = 10
 
@@ -32,7 +33,9 @@ class Preview(Receipt, kw_only=True):
 def receipt(batch: Batch, known: int | None) -> Receipt:
     """`known` counts the events that the service held already, or was given twice."""
     if known is not None and any(each.work_order for each in batch.events):
-        known = min(known + batch.repeats() - (len(batch.events) - len(set(batch.events))), len(batch.events))
+        exact_repeats = len(batch.events) - len(set(map(msgspec.msgpack.encode, batch.events)))
+        further_rows_of_orders = batch.repeats() - exact_repeats
+        known = min(known + further_rows_of_orders, len(batch.events))
     return Receipt(len(batch.events), known, batch.refused, batch.left_out, batch.notes)
 
 

@@ -1,65 +1,65 @@
-"""Splits JSON, JSON Lines and tables into records, each with its place."""
+"""Reads bytes as a table, whether they hold JSON, JSON Lines, delimited text or a spreadsheet."""
 
 import json
 import re
 import reprlib
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
+from itertools import chain
 
-from monitor.config import Config
+import msgspec
+
+from monitor.config.table import TableSettings
 from monitor.errors import UserError
-from monitor.events.layout import Layouts
-from monitor.events.rows import as_fields
 from monitor.files import decoded, require_certain
-from monitor.tables.delimited import LINE, text_table
-from monitor.tables.table import Row, Table
+from monitor.tables.archives import may_be_compressed, unpacked
+from monitor.tables.delimited import lines_of, text_table
+from monitor.tables.table import BrokenLine, Table, Wanted
 from monitor.tables.workbook import is_workbook, workbook_table
 
 DEEPEST_NESTING = 32
+_TITLE_IN_BRACKETS = re.compile(r"\s*\[ *(?!null|true|false|NaN)[^\W\d]")
+_LINE_WITH_AN_OBJECT = re.compile(r'^[ \t]*\{\s*"', re.MULTILINE)
+_ARRAY_ON_ITS_FIRST_LINE = re.compile(r"\A[^\n]*\][ \t\r]*\n\s*[\[{]")
 
 
-class Records(NamedTuple):
-    rows: Iterable[Row]
-    size: int
-    left_out: int = 0
-    notes: Sequence[str] = ()
+def read_table(
+    data: bytes, source: str, wanted: Wanted, settings: TableSettings, largest_unpacked: int
+) -> tuple[Table, bool]:
+    """The table, and whether it was JSON, whose columns are under the keys of its objects.
 
-
-def records(data: bytes, source: str, config: Config, largest_workbook: int) -> Records:
-    """The format is told from the content, so a wrong file name or content type does no harm."""
+    The format is told from the content, so a wrong file name or content type does no harm.
+    """
+    if not largest_unpacked and (is_workbook(data) or may_be_compressed(data)):
+        raise UserError(f"{source}: send a spreadsheet or an archive with `failureflow send`")
+    data = unpacked(data, source, largest_unpacked)
     if is_workbook(data):
-        if not largest_workbook:
-            raise UserError(f"{source}: send a spreadsheet with `failureflow send`")
-        return _of_table(workbook_table(data, source, Layouts(config), config.table.sheet, largest_workbook), config)
-    whole_text = decoded(data, source, config.table.encoding)
+        return workbook_table(data, source, wanted, settings.sheet, largest_unpacked), False
+    whole_text = decoded(data, source, settings.encoding)
     text = whole_text.text
-    opening = text.lstrip()[:1]
+    opening = text[:10_000].lstrip()[:1] or text.lstrip()[:1]
     if not opening:
         raise UserError(f"{source}: there is nothing in it")
-    opening = "" if re.match(r"\s*\[ *(?!null|true|false|NaN)[^\W\d]", text[:1000]) else opening
-    if opening not in ("[", "{") and not re.search(r'^[ \t]*\{\s*"', text[:10_000], re.MULTILINE):
-        return _of_table(text_table(whole_text, source, Layouts(config)), config)
+    is_array = opening == "[" and not _TITLE_IN_BRACKETS.match(text[:1000])
+    if not (is_array or opening == "{" or _LINE_WITH_AN_OBJECT.search(text[:10_000])):
+        return text_table(whole_text, source, wanted), False
     require_certain(text, source)
     try:
         whole = _json(text)
     except ValueError as error:
-        if opening == "[" and not re.search(r"\A[^\n]*\][ \t\r]*\n\s*[\[{]", text):
+        if is_array and not _ARRAY_ON_ITS_FIRST_LINE.search(text):
             raise UserError(f"{source}: {error}") from None
-        return Records(_json_lines(text, source), text.count("\n") + 1)
+        return _json_lines(text, source), True
     if isinstance(whole, list):
-        return Records((_object(f"{source} item {row}", each) for row, each in enumerate(whole, 1)), len(whole))
-    return Records([_object(source, whole)], 1)
-
-
-def _of_table(table: Table, config: Config) -> Records:
-    layout = Layouts(config).of(table.header, table.place)
-    assert layout
-    as_fields(table, layout, config)
-    return Records(table.rows, len(table.rows), table.left_out, table.notes)
+        return _of_objects(Table([], source, f"{source} item"), list(range(1, len(whole) + 1)), whole), True
+    return _of_objects(Table([], source, source), [0], [whole]), True
 
 
 def _json(text: str) -> object:
-    # Unlike msgspec, json reads NaN, so that one such number costs one event and not the whole array.
+    try:
+        return msgspec.json.decode(text)
+    except (ValueError, msgspec.DecodeError, RecursionError):
+        pass
+    # The slower json also reads NaN, so that one such number costs one event and not the whole array.
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -71,23 +71,56 @@ def _json(text: str) -> object:
         raise ValueError("the JSON holds a number with thousands of digits") from None
 
 
-def _object(place: str, value: object) -> Row:
-    inner = [value]
+def _json_lines(text: str, source: str) -> Table:
+    table = Table([], source, f"{source} line")
+    numbers, values = [], []
+    for number, line in enumerate(lines_of(text), 1):
+        if not line.strip():
+            continue
+        try:
+            values.append(_json(line))
+            numbers.append(number)
+        except ValueError as error:
+            table.broken.append(BrokenLine(number, str(error), line.rstrip()))
+    return _of_objects(table, numbers, values)
+
+
+def _of_objects(table: Table, numbers: list[int], values: list[object]) -> Table:
+    objects = [value for value in values if isinstance(value, dict)]
+    all_flat = {dict, list}.isdisjoint(map(type, chain.from_iterable(map(dict.values, objects))))
+    if all_flat and len(objects) == len(values):
+        table.numbers = numbers
+    else:
+        objects = []
+        for number, value in zip(numbers, values, strict=True):
+            if _is_too_deep(value):
+                reason = f"the JSON is nested more than {DEEPEST_NESTING} deep"
+                table.broken.append(BrokenLine(number, reason, reprlib.repr(value)))
+            elif isinstance(value, dict):
+                table.numbers.append(number)
+                objects.append(value)
+            else:
+                table.broken.append(BrokenLine(number, "an event must be a JSON object", value))
+    table.originals = list(objects)
+    table.header = list(dict.fromkeys(chain.from_iterable(objects)))
+    return table
+
+
+def json_column(table: Table, key: str) -> list[object]:
+    """Columns are drawn from the objects only when they are wanted, since those may have any number of keys."""
+    return [record.get(key) for record in table.originals]
+
+
+def _is_too_deep(value: object) -> bool:
+    level = [value]
     for _ in range(DEEPEST_NESTING):
-        if not (inner := [each for outer in inner for each in _inside(outer) if isinstance(each, dict | list)]):
-            return Row(place, value if isinstance(value, dict) else "an event must be a JSON object", value)
-    return Row(place, f"the JSON is nested more than {DEEPEST_NESTING} deep", reprlib.repr(value))
+        level = [inner for outer in level for inner in _inside(outer) if isinstance(inner, dict | list)]
+        if not level:
+            return False
+    return True
 
 
 def _inside(value: object) -> Iterable[object]:
-    return value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-
-
-def _json_lines(text: str, source: str) -> Iterator[Row]:
-    for number, line in enumerate(LINE.findall(text), 1):
-        if line.strip():
-            place = f"{source} line {number}"
-            try:
-                yield _object(place, _json(line))
-            except ValueError as error:
-                yield Row(place, str(error), line.rstrip())
+    if isinstance(value, dict):
+        return value.values()
+    return value if isinstance(value, list) else ()

@@ -1,105 +1,29 @@
-"""The rows of a table as the fields of events."""
+"""Brings the cells of a table of events from how people write them to how JSON would have them."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
-from fnmatch import translate
-from functools import cache
+from collections.abc import Collection, Iterable
 
 from monitor.config import Config
-from monitor.config.table import Mapping, TableSettings, Values
+from monitor.config.table import TableSettings
 from monitor.errors import UserError, quoted
-from monitor.events.fields import NUMERIC, TYPES
-from monitor.events.layout import Layout, filter_key
+from monitor.events.event import FIELDS
+from monitor.events.layout import ATTRIBUTE, ESSENTIAL, OPTIONAL, Layout
+from monitor.events.mapping import apply_mapping
 from monitor.events.units import convert_units
 from monitor.tables.dates import make_dates_plain
 from monitor.tables.numbers import make_numbers_plain
-from monitor.tables.table import Table, Unreadable
+from monitor.tables.table import Table, folded, map_distinct
 
-Cells = dict[str, object]
 _CLOCK_ALONE = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[AaPp][Mm])?")
+_CURRENCY = re.compile(r"\s*(?:(?:US|C|A)?\$|[€£¥]|Kč|\b(?:USD|EUR|GBP|CZK|CAD|AUD)\b)\s*")
 _NO_VALUE = {"-", "\u2013", "n/a", "#n/a", "na", "null", "none", "nan"}
+_NO_WORK_ORDER = {0, "0", "?"}
+_NUMERIC = [name for name, field in FIELDS.items() if field.form.column == "number"] + ["downtime_minutes"]
+_DATED = [name for name, field in FIELDS.items() if field.form.column == "time"] + ["downtime_start", "downtime_end"]
 
 
-def _folded(value: object) -> str:
-    return " ".join(str(value).casefold().split())
-
-
-def _matcher(values: Values) -> Callable[[object], bool]:
-    """Letter case and spaces do not count, and * stands for any text."""
-    patterns = [translate(_folded(each).replace("[", "[[]").replace("?", "[?]")) for each in values]
-    match = re.compile("|".join(patterns or ["(?!)"])).match
-    return cache(lambda cell: bool(match(_folded(cell))))
-
-
-def _any_of(conditions: dict[str, Values]) -> Callable[[Cells], bool]:
-    matchers = [(filter_key(column), _matcher(values)) for column, values in conditions.items()]
-    return lambda cells: any(matches(cells.get(key, "")) for key, matches in matchers)
-
-
-def _order(cells: Cells) -> tuple[object, object]:
-    return cells.get("asset"), cells.get("work_order")
-
-
-def _map(table: Table, layout: Layout, mapping: Mapping) -> None:
-    cancelled, left_out = _any_of(mapping.cancelled), _any_of(mapping.leave_out)
-    types = [(kind, _matcher(values)) for kind, values in mapping.types.items()]
-    live = {
-        _order(x.cells)
-        for x in table.rows
-        if not isinstance(x.cells, str) and "work_order" in x.cells and not cancelled(x.cells)
-    }
-    kept = []
-    for row in table.rows:
-        if isinstance(cells := row.cells, str):
-            pass
-        elif cancelled(cells) and _order(cells) not in live:
-            cells["type"] = "retract"
-        elif left_out(cells) or cancelled(cells):
-            table.left_out += 1
-            continue
-        elif types:
-            given = cells.get("type", "")
-            reason = f"type {quoted(given)} is in neither types nor leave_out of the mapping {quoted(layout.name)}"
-            otherwise = given if _folded(given) in TYPES else Unreadable(reason)
-            cells["type"] = next((kind for kind, matches in types if matches(given)), otherwise)
-        kept.append(row)
-    table.rows = kept
-
-
-def _respell(table: Table, rows: list[Cells], key: str, configured: Iterable[str]) -> None:
-    """Names that differ in letter case or spaces are one, spelt as configured or as most rows have it."""
-    used = Counter(cells[key] for cells in rows if key in cells)
-    right = {_folded(each): each for each in [*sorted(used, key=lambda each: (used[each], str(each))), *configured]}
-    if wrong := {
-        each: right[_folded(each)] for each in used.keys() - configured if str(each) != str(right[_folded(each)])
-    }:
-        first = min(wrong, key=str)
-        table.notes.append(
-            f"the {key} {quoted(first)} is taken for {quoted(wrong[first])}{', and so on' * (len(wrong) > 1)}"
-        )
-        for cells in rows:
-            if cells.get(key) in wrong:
-                cells[key] = wrong[cells[key]]
-
-
-def _tidy(rows: list[Cells], settings: TableSettings) -> None:
-    for cells in rows:
-        for key in ("usage", "time", "repair_hours", "id", "work_order"):
-            if isinstance(cell := cells.get(key), str) and len(cell) < 5 and cell.lower() in _NO_VALUE:
-                del cells[key]
-        if cells.get("work_order") in (0, "0", "?"):
-            del cells["work_order"]
-        if "date" in cells and ("time" not in cells or _CLOCK_ALONE.fullmatch(str(cells["time"]))):
-            cells["time"] = f"{cells['date']} {cells.get('time', '')}".strip()
-        if settings.type and "type" not in cells:
-            cells["type"] = settings.type
-        if settings.fleet and "fleet" not in cells:
-            cells["fleet"] = settings.fleet
-        cells.pop("date", None)
-
-
-def as_fields(table: Table, layout: Layout, config: Config) -> None:
+def make_cells_plain(table: Table, layout: Layout, config: Config) -> None:
     settings = layout.mapping.over(config.table) if layout.mapping else config.table
     if "type" not in layout.columns and not settings.type:
         raise UserError(
@@ -108,14 +32,82 @@ def as_fields(table: Table, layout: Layout, config: Config) -> None:
         )
     table.notes += layout.notes
     if layout.mapping:
-        _map(table, layout, layout.mapping)
-    rows = [row.cells for row in table.rows if not isinstance(row.cells, str)]
-    _tidy(rows, settings)
-    _respell(table, rows, "asset", config.superheaters)
-    _respell(table, rows, "fleet", config.fleets)
-    make_numbers_plain(table, [each for each in NUMERIC if each in layout.columns], settings.decimal)
-    make_dates_plain(table, "time", settings.dates, settings.zone())
-    convert_units(table, layout, rows, settings.unit, config)
-    for cells in rows if layout.mapping else ():
-        for key in [each for each in cells if " " in each]:
-            del cells[key]
+        apply_mapping(table, layout.name, layout.mapping)
+    blank_placeholders(table, ["usage", "time", "repair_hours", "id", "work_order", *OPTIONAL])
+    _blank(table, "work_order", _NO_WORK_ORDER)
+    _join_date_and_clock(table)
+    fill_in(table, "type", settings.type)
+    fill_in(table, "fleet", settings.fleet)
+    respell_fleets(table, config.fleets)
+    _make_numbers_plain(table, settings)
+    for key in _DATED:
+        make_dates_plain(table, key, settings.dates, settings.zone())
+    convert_units(table, layout, settings.unit, config)
+    gather_attributes(table)
+    table.notes = list(dict.fromkeys(table.notes))
+
+
+def _blank(table: Table, key: str, empty: Collection[object]) -> None:
+    if key in table.columns and not set(table.columns[key]).isdisjoint(empty):
+        table.columns[key] = [None if cell in empty else cell for cell in table.columns[key]]
+
+
+def blank_placeholders(table: Table, keys: Iterable[str]) -> None:
+    """In these columns, a cell such as N/A is empty."""
+    for key in keys:
+        short = (cell for cell in set(table.columns.get(key, ())) if isinstance(cell, str) and len(cell) < 5)
+        _blank(table, key, {cell for cell in short if cell.lower() in _NO_VALUE})
+
+
+def fill_in(table: Table, key: str, value: object) -> None:
+    """Put the value, if there is one, into the empty cells of a column."""
+    if value:
+        table.columns[key] = [value if cell is None else cell for cell in table.column(key)]
+
+
+def _join_date_and_clock(table: Table) -> None:
+    def joined(cells: tuple[object, object]) -> object:
+        date, time = cells
+        if date is not None and (time is None or _CLOCK_ALONE.fullmatch(str(time))):
+            return f"{date} {time or ''}".strip()
+        return time
+
+    if "date" in table.columns:
+        dates = table.columns.pop("date")
+        table.columns["time"] = map_distinct(joined, list(zip(dates, table.column("time"), strict=True)))
+        blank_placeholders(table, ["time"])
+
+
+def respell_fleets(table: Table, configured: Collection[str]) -> None:
+    """Names that differ in letter case or spaces are one, spelt as configured or as most rows have it."""
+    used = Counter(cell for cell in table.columns.get("fleet", ()) if cell is not None)
+    rarest_first = sorted(used, key=lambda name: (used[name], str(name)))
+    right = {folded(name): name for name in [*rarest_first, *configured]}
+    wrong = {name: right[folded(name)] for name in used if name not in configured and name != right[folded(name)]}
+    if wrong:
+        first = min(wrong, key=str)
+        more = ", and so on" if len(wrong) > 1 else ""
+        table.notes.append(f"the fleet {quoted(first)} is taken for {quoted(wrong[first])}{more}")
+        table.columns["fleet"] = [wrong.get(cell, cell) for cell in table.columns["fleet"]]
+
+
+def _make_numbers_plain(table: Table, settings: TableSettings) -> None:
+    """The details have no say in how the essential numbers are read, since that would change the events' ids."""
+    if "cost" in table.columns:
+        table.columns["cost"] = map_distinct(_without_currency, table.columns["cost"])
+    essential = [key for key in _NUMERIC if key in ESSENTIAL]
+    decimal = make_numbers_plain(table, essential, settings.decimal)
+    make_numbers_plain(table, [key for key in _NUMERIC if key in OPTIONAL], decimal)
+
+
+def _without_currency(cell: object) -> object:
+    return _CURRENCY.sub("", cell, count=1) if isinstance(cell, str) else cell
+
+
+def gather_attributes(table: Table) -> None:
+    """Make the field `attributes` of the columns that give one each."""
+    keys = [key for key in table.columns if key.startswith(ATTRIBUTE)]
+    if keys:
+        names = [key.removeprefix(ATTRIBUTE) for key in keys]
+        rows = list(zip(*map(table.columns.pop, keys), strict=True))
+        table.columns["attributes"] = map_distinct(lambda cells: dict(zip(names, cells, strict=True)), rows)

@@ -3,9 +3,11 @@
 import msgspec
 
 from monitor.errors import UserError
-from monitor.events.event import Event, Refusal
+from monitor.events.batch import Refusal
+from monitor.events.event import Event
 
-FORMAT = 1
+FORMAT = 2
+"""Version 2 added fields and a type of event, so version 1 is read as it is."""
 
 
 class _Version(msgspec.Struct):
@@ -35,10 +37,10 @@ def restore(data: bytes, place: str) -> Stored:
             stored = _decode(data)
         except msgspec.ValidationError:
             stored = Stored(msgspec.json.decode(data, type=_Version).format)
-            if stored.format == FORMAT:
+            if stored.format <= FORMAT:
                 raise
     except (ValueError, msgspec.DecodeError) as error:
         raise UserError(f"{place} is damaged ({error})") from None
-    if stored.format != FORMAT:
+    if stored.format > FORMAT:
         raise UserError(f"{place} has format {stored.format}, from a later version; upgrade failureflow")
     return stored

@@ -2,64 +2,88 @@
 
 import contextlib
 import re
+from functools import cache
 
 from monitor.config import Config
 from monitor.errors import UserError, quoted
+from monitor.events import forms
 from monitor.events.event import DEFAULT_FLEET
-from monitor.events.fields import amount
 from monitor.events.layout import Layout
 from monitor.tables import usual
 from monitor.tables.columns import could_be
-from monitor.tables.table import Table, Unreadable, squashed
+from monitor.tables.table import Table, Unreadable, folded, map_distinct, squashed
 
 _KM = {"km": 1.0, "mi": usual.KM_IN_A_MILE}
 
 
-def _of_header(header: str) -> str | None:
+def _unit_of_header(header: str) -> str | None:
     return usual.METERS.get(squashed(header)) or usual.unit_named(re.split(r"[\s_(\[]", header)[-1])
 
 
-def _of_rows(table: Table, layout: Layout, rows: list[dict[str, object]], stated: str | None) -> list[str | None]:
+def _units_of_rows(table: Table, layout: Layout, stated: str | None) -> list[str | None]:
     """A word that is no unit is given as it is."""
-    words = [str(cells.pop("unit", "")) for cells in rows]
-    known = {word: usual.unit_named(word) for word in set(words) - {""}}
-    if known and not any(known.values()):
+    words = table.column("unit")
+    units = {word: usual.unit_named(str(word)) for word in set(words) - {None}}
+    if units and not any(units.values()):
         if not layout.mapping and squashed(table.header[layout.columns["asset"]]) != "asset":
             rivals = could_be(table.header, [layout.columns["unit"], layout.columns["asset"]], "asset")
             raise UserError(f"{table.place}: {rivals}; name the right one asset, or map it")
-        return [stated] * len(rows)
-    return [known[word] or word if word else stated for word in words]
+        return [stated] * len(table)
+    return [stated if word is None else units[word] or str(word) for word in words]
 
 
-def convert_units(
-    table: Table, layout: Layout, rows: list[dict[str, object]], stated: str | None, config: Config
-) -> None:
+def convert_units(table: Table, layout: Layout, stated: str | None, config: Config) -> None:
     header = table.header[layout.columns["usage"]] if "usage" in layout.columns else ""
-    if not (seen := set(filter(None, units := _of_rows(table, layout, rows, _of_header(header) or stated)))):
+    units = _units_of_rows(table, layout, _unit_of_header(header) or stated)
+    seen = set(filter(None, units))
+    if not seen or "usage" not in table.columns:
         return
-    fleets = {cells.get("asset"): str(cells["fleet"]) for cells in rows if "fleet" in cells}
-    configured, done = {str(each.unit) for each in config.fleets.values() if each.unit}, set()
-    for cells, unit in zip(rows, units, strict=True):
-        if not unit or "usage" not in cells:
-            continue
-        fleet, kind = fleets.get(cells.get("asset")), _KM.keys() if unit in _KM else {unit}
-        if cells.get("asset") in config.superheaters:
-            wanted: set[str] = {"h"}
-        else:
-            wanted = set(filter(None, [config.fleet(fleet).unit])) if fleet else configured & kind or configured
-        targets = wanted & kind if wanted else seen & kind
+    configured = {str(fleet.unit) for fleet in config.fleets.values() if fleet.unit}
+    superheaters = config.superheater_names()
+    notes = set()
+
+    @cache
+    def target_of(unit: str, fleet: str | None, is_superheater: bool) -> str | Unreadable:
         if not usual.unit_named(unit):
-            cells["usage"] = Unreadable(f"the unit {quoted(unit)} is unknown; use km, mi, h, day or cycle")
-        elif not targets:
-            cells["usage"] = Unreadable(f"usage is in {unit}, and its fleet's unit is {' or '.join(sorted(wanted))}")
-        elif len(targets) > 1:
+            return Unreadable(f"the unit {quoted(unit)} is unknown; use km, mi, h, day or cycle")
+        convertible = set(_KM) if unit in _KM else {unit}
+        if is_superheater:
+            wanted = {"h"}
+        elif fleet:
+            wanted = set(filter(None, [config.fleet(fleet).unit]))
+        else:
+            wanted = configured & convertible or configured
+        targets = (wanted or seen) & convertible
+        if not targets:
+            return Unreadable(f"usage is in {unit}, and its fleet's unit is {' or '.join(sorted(wanted))}")
+        if len(targets) > 1:
             advice = "name its fleet, or set table.fleet" if wanted else f"set fleets.{fleet or DEFAULT_FLEET}.unit"
-            cells["usage"] = Unreadable(f"usage is in {unit}, and it is not known whether km or mi is wanted; {advice}")
-        elif (target := targets.pop()) != unit:
-            done.add(f"usage in {unit} is converted to {target}")
-            for key in ("usage", "value") if squashed(cells.get("type")) == "meterchange" else ("usage",):
-                with contextlib.suppress(KeyError, ValueError):
-                    cells[key] = round(amount(cells[key]) * _KM[unit] / _KM[target], 3)
+            return Unreadable(f"usage is in {unit}, and it is not known whether km or mi is wanted; {advice}")
+        [target] = targets
+        if target != unit:
+            notes.add(f"usage in {unit} is converted to {target}")
         elif not wanted:
-            done.add(f"usage stays in {unit}, since its fleet has no unit configured")
-    table.notes += sorted(done)
+            notes.add(f"usage stays in {unit}, since its fleet has no unit configured")
+        return target
+
+    assets = map_distinct(folded, table.column("asset"))
+    fleets = {asset: str(fleet) for asset, fleet in zip(assets, table.column("fleet"), strict=True) if fleet}
+    usages, values, kinds = table.columns["usage"], table.column("value"), table.column("type")
+    for row, (asset, unit) in enumerate(zip(assets, units, strict=True)):
+        if not unit or usages[row] is None:
+            continue
+        target = target_of(unit, fleets.get(asset), asset in superheaters)
+        if isinstance(target, Unreadable):
+            usages[row] = target
+        elif target != unit:
+            usages[row] = _converted(usages[row], unit, target)
+            if values[row] is not None and squashed(kinds[row]) == "meterchange":
+                values[row] = _converted(values[row], unit, target)
+    table.notes += sorted(notes)
+
+
+def _converted(cell: object, unit: str, target: str) -> object:
+    """A cell that is no number stays as it is, to be refused later."""
+    with contextlib.suppress(ValueError):
+        return round(forms.AMOUNT.parse(cell) * _KM[unit] / _KM[target], 3)
+    return cell

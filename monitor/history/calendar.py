@@ -1,20 +1,16 @@
 """Turns usage into dates and back, at the pace that an asset's dated events show."""
 
-import bisect
-import math
-import operator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
-from monitor.history.readings import moment
+import numpy as np
+import pandas as pd
 
-Dated = tuple[float, float]
-"""Seconds since 1970, and the usage then."""
+from monitor.history.table import DAY
 
-_FEWEST_FOR_A_HABIT = 10
-DAY = 86_400
 _YEAR = 365 * DAY
 _DAY = timedelta(days=1)
+_EPOCH = datetime.fromtimestamp(0, UTC)
 _FURTHEST_DAYS = 200 * 365
 
 
@@ -36,24 +32,20 @@ class Calendar:
         return self.usage + (datetime(day.year, day.month, day.day, tzinfo=UTC) - self.time) / _DAY * self.per_day
 
 
-def pace_of(dated: list[Dated]) -> tuple[Dated, ...]:
-    """Of these usages in order of time: the latest, after the last that is a year older, or else the earliest."""
-    if not dated:
-        return ()
-    return dated[max(bisect.bisect_right(dated, (dated[-1][0] - _YEAR, math.inf)) - 1, 0)], dated[-1]
+def calendar(dated: pd.DataFrame, asset: int, fastest: float | None = None) -> Calendar | None:
+    """From an asset's latest dated usage, at the pace of the year before it.
 
-
-def longest_gap(seconds: list[float]) -> float | None:
-    """In days, once there are enough of these rising times to show a habit."""
-    return max(map(operator.sub, seconds[1:], seconds)) / DAY if len(seconds) >= _FEWEST_FOR_A_HABIT else None
-
-
-def calendar(pace: tuple[Dated, ...], fastest: float | None = None) -> Calendar | None:
-    """`fastest` caps the usage per day, and stands in for it when it is unknown."""
-    if not pace:
+    `fastest` caps the usage per day, and stands in for it when it is unknown.
+    """
+    rows = slice(*np.searchsorted(dated["asset"].to_numpy(), [asset, asset + 1]))
+    seconds, usage = dated["seconds"].to_numpy()[rows], dated["usage"].to_numpy()[rows]
+    if not seconds.size:
         return None
-    (since, before), (time, usage) = pace
-    if time - since < DAY or usage <= before:
-        return Calendar(usage, moment(time), fastest) if fastest else None
-    per_day = (usage - before) / ((time - since) / DAY)
-    return Calendar(usage, moment(time), min(per_day, fastest or per_day))
+    year_before = max(int(np.searchsorted(seconds, seconds[-1] - _YEAR, "right")) - 1, 0)
+    days, run = float(seconds[-1] - seconds[year_before]) / DAY, float(usage[-1] - usage[year_before])
+    per_day = fastest
+    if days >= 1 and run > 0:
+        per_day = min(run / days, fastest or np.inf)
+    if not per_day:
+        return None
+    return Calendar(float(usage[-1]), _EPOCH + timedelta(seconds=float(seconds[-1])), per_day)

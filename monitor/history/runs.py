@@ -1,76 +1,69 @@
-"""An asset's dated events as one run of its meter, across any recorded changes."""
+"""The dated values of meters, and the usage that they give for any other date."""
 
-import statistics
-from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
 
-from monitor.events.event import Event
-from monitor.history.meter import (
-    Habit,
-    Point,
-    habit_of,
-    in_order,
-    longest_run,
-    usage_on,
-)
-from monitor.history.placing import Placing, Rules, at, day_of
+import numpy as np
+import pandas as pd
 
-# Where a reading and another event disagree, the other's date is the likelier to be out: work is booked late.
-_WEIGHTS = {"reading": 1.0, "start": 2.0}
-_WEIGHT_OF_OTHERS = 0.9
+from models.arrays import Flags, Floats, Ints, accumulate_runs, floats, pair_keys
+from monitor.history.by_asset import begins_run
+
+# Beyond its first and last value, a meter is taken to move at the pace of this many days.
+_DAYS_OF_A_PACE = 365
 
 
-def point_of(event: Event) -> Point | None:
-    if event.time is None or (event.usage is None and event.type != "start"):
-        return None
-    return day_of(event.time), event.usage or 0.0
+@dataclass(frozen=True)
+class Runs:
+    """The different dated values of each asset's meter, by asset and date.
 
+    Within a day they are in order of usage, since times of day are not trusted to give the order.
+    """
 
-def trusted_run(events: list[Event], rules: Rules) -> tuple[list[Point], Habit | None]:
-    points = in_order(filter(None, map(point_of, events)))
-    if not (rules.check_meters and (habit := habit_of(points, rules.unit))):
-        return points, None
-    weights = dict.fromkeys(points, _WEIGHT_OF_OTHERS)
-    for event in events:
-        if point := point_of(event):
-            weights[point] = max(weights[point], _WEIGHTS.get(event.type, 0) if event.usage else 0)
-    # A value that is copied from order to order confirms nothing. Readings repeat while a vehicle stands.
-    usual = 3 * statistics.median_low(usage for _, usage in points)
-    copies = Counter(each[1] for each in points if weights[each] < 1 or each[1] > usual)
-    shared = [weights[each] / (copies[each[1]] if weights[each] < 1 or each[1] > usual else 1) for each in points]
-    return longest_run(points, shared, habit), habit
+    asset: Ints
+    day: Floats
+    usage: Floats
 
+    @classmethod
+    def of(cls, events: pd.DataFrame, chosen: Flags) -> "Runs":
+        return cls.sorting(*(events[name].to_numpy()[chosen] for name in ("asset", "day", "usage")))
 
-def shifted(events: list[Event], day: float, old: float, new: float, added: float, base: float) -> list[Event]:
-    """Raises what is read from the new meter. On the day itself, that is whatever is nearer to its value."""
+    @classmethod
+    def sorting(cls, asset: Ints, day: Floats, usage: Floats) -> "Runs":
+        known = np.flatnonzero(~(np.isnan(day) | np.isnan(usage)))
+        # Whole days since 1970 lie well within 20 bits either side of 0.
+        asset_and_date = (asset[known].astype(np.int64) << 21) + np.floor(day[known]).astype(np.int64)
+        order = known[np.lexsort((day[known], usage[known], asset_and_date))]
+        order = order[begins_run(asset[order], day[order], usage[order])]
+        return cls(asset[order], day[order], usage[order])
 
-    def is_new(event: Event) -> bool:
-        if event.usage is None or not event.time or event.type in ("start", "meter_change"):
-            return False
-        own = day_of(event.time) // 1
-        return own > day // 1 or (own == day // 1 and abs(event.usage - base - new) < abs(event.usage - old))
+    @cached_property
+    def _keys(self) -> np.ndarray:
+        """To search by asset and day. A time that is out of order within its day counts as the one before it."""
+        return pair_keys(self.asset, accumulate_runs(np.maximum, self.day, np.bincount(self.asset)))
 
-    return [at(each, (each.usage or 0) + added) if is_new(each) else each for each in events]
+    def usage_on(self, asset: Ints, day: Floats) -> Floats:
+        """On a straight line between its neighbours or, beyond them, at the pace of the nearest year.
 
+        It is NaN for an asset that has no dated value.
+        """
+        if not self.asset.size:
+            return np.full(day.size, np.nan)
+        first, end = np.searchsorted(self.asset, asset), np.searchsorted(self.asset, asset, "right")
+        has_values = end > first
+        first, last = np.minimum(first, self.asset.size - 1), end - 1
+        later = np.searchsorted(self._keys, pair_keys(asset, day), "right")
+        is_before, is_after = later <= first, later > last
 
-def with_recorded_changes(events: list[Event], rules: Rules, placing: Placing) -> list[Event]:
-    base = 0.0
-    changes = {day_of(each.time) // 1: each for each in events if each.type == "meter_change" and each.time}
-    events = [each for each in events if each.type != "meter_change" or not each.time]
-    for day, change in sorted(changes.items()):
-        run = trusted_run([each for each in events if each.time and day_of(each.time) < day], rules)[0]
-        later = min((p for each in events if (p := point_of(each)) and p[0] >= day + 1), default=None)
-        old, new = usage_on(day, run) if run else 0.0, change.value
-        if change.usage is not None and new is None and run and change.usage + base < run[-1][1] / 2:
-            new = change.usage
-        elif change.usage is not None:
-            given = min(change.usage + base, change.usage, key=lambda each: abs(each - old))
-            if rules.check_meters and len(run) > 1 and given > 4 * old > 0:
-                placing.note("odd_meter", change, f"does not fit the values before it, so {old:,.0f} is taken")
-            else:
-                old = given
-        if new is not None or not (later and later[1] - base >= old > 0):
-            added = old - base - (new or 0)
-            events = shifted(events, day, old, new or 0, added, base)
-            base += added
-        events.append(at(change, old))
-    return [at(each, max(each.usage, 0)) if each.usage and each.usage < 0 else each for each in events]
+        year_on = np.searchsorted(self._keys, pair_keys(asset, self.day[first] + _DAYS_OF_A_PACE))
+        year_back = np.searchsorted(self._keys, pair_keys(asset, self.day[last] - _DAYS_OF_A_PACE), "right") - 1
+        # The line goes through the value `near`, towards the value `far`.
+        near = np.where(is_before, first, later - 1)
+        far = np.select([is_after, is_before], [np.maximum(year_back, first), np.minimum(year_on, last)], later)
+        days, rise = self.day[far] - self.day[near], self.usage[far] - self.usage[near]
+        elapsed = day - self.day[near]
+
+        between = self.usage[near] + rise * np.clip(elapsed / np.maximum(days, 1e-9), 0, 1)
+        shows_a_pace = np.abs(days) >= 1
+        beyond = np.maximum(self.usage[near] + shows_a_pace * elapsed * rise / np.where(shows_a_pace, days, 1), 0)
+        return floats(np.where(has_values, np.where(is_before | is_after, beyond, between), np.nan))

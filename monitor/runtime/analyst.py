@@ -6,10 +6,14 @@ import os
 import pickle
 import sys
 import time
+from typing import TYPE_CHECKING
 
-from monitor.assessment.fleet.component import ComponentFit
 from monitor.assessment.studies.lives import LifeStudy, study_lives
-from monitor.views.status import Status
+
+# The child runs this module too, and starts sooner without the rest of the service.
+if TYPE_CHECKING:
+    from monitor.assessment.fleet.assess import LifeSample
+    from monitor.views.status import Status
 
 _log = logging.getLogger(__name__)
 _SHORTEST_PAUSE = 2.0
@@ -17,18 +21,18 @@ _PAUSE_AFTER_A_FAULT = 60
 _PAUSE_PER_SECOND_OF_WORK = 3
 
 
-def _digests(samples: dict[tuple[str, str], ComponentFit]) -> dict[tuple[str, str], int]:
-    return {key: own.digest for key, own in samples.items()}
+def _digests(samples: dict[tuple[str, str], "LifeSample"]) -> dict[tuple[str, str], int]:
+    return {key: sample.digest for key, sample in samples.items()}
 
 
-async def keep_studied(status: Status) -> None:
+async def keep_studied(status: "Status") -> None:
     studied: dict[tuple[str, str], int] = {}
     while True:
         began = time.monotonic()
         samples = {
-            (fleet, component.name): component
+            (fleet, component): sample
             for fleet, model in status.assessment.models.items()
-            for component in model.components
+            for component, sample in model.samples.items()
         }
         digests = await asyncio.to_thread(_digests, samples)
         stale = {key: (own.lives, own.request) for key, own in samples.items() if studied.get(key) != digests[key]}

@@ -4,13 +4,16 @@ import asyncio
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 from monitor.assessment.assessor import Assessor
+from monitor.assessment.report import Assessment
 from monitor.events.event import Event
-from monitor.events.limits import Names
-from monitor.history.fold import History
+from monitor.events.limits import NameLimits
+from monitor.history.fold import EventLog, History
+from monitor.history.names import AssetNames
 from monitor.views.status import Status
 
 _TIMER_SECONDS = 15
@@ -20,16 +23,28 @@ _BULK_EVENTS_A_SECOND, _LONGEST_REST = 10_000, 8
 _LOOK_SECONDS, _LONG_RUN_SECONDS = 0.3, 2.0
 
 
+@dataclass(frozen=True)
+class Source:
+    """The events that a runtime holds."""
+
+    names: AssetNames
+    logs: Sequence[EventLog]
+    """With Kafka, one for each of its `partitions`. They share `names`."""
+    owns: Callable[[str], bool] = lambda _: True
+    """Whether this process assesses a fleet."""
+    partitions: frozenset[int] = frozenset()
+
+    def history(self) -> History:
+        return History(self.names, tuple(chunk for log in self.logs for chunk in log.history().chunks))
+
+
 class Live:
     def __init__(self, status: Status) -> None:
         self.config, self.status = status.config, status
-        self.names = Names(self.config.limits)
-        self.owns: Callable[[str], bool] = lambda _: True
-        self.partitions: frozenset[int] = frozenset()
-        self.assets: set[str] = set()
-        """Every asset that `changed` has been told of."""
-        self._assessor = Assessor(self.config)
-        self._changed: dict[str, History | None] = {}
+        self.limits = NameLimits(self.config.limits)
+        self._source = Source(AssetNames(), [])
+        self._assessing: tuple[Source, Assessor] | None = None
+        self._changed: set[str] = set()
         self._wake = asyncio.Event()
         self.gathered = 0
         """Events that have come from other workers, or from this one's first agent."""
@@ -40,33 +55,46 @@ class Live:
     def _taken(self) -> int:
         return self.status.events.total() + self.gathered
 
-    def restored(self, histories: Iterable[History]) -> None:
-        for each in histories:
-            self.names.learn([*each.kept, *(Event(each.asset, "reading", fleet=f) for f in each.fleets or [None])])
+    def learn_names(self, stored: History) -> None:
+        self.limits.learn("asset", (stored.names.spellings[asset] for asset in stored.assets().tolist()))
+        self.limits.learn("fleet", stored.fleets)
+        self.limits.learn("component", stored.components)
 
-    def changed(self, histories: Mapping[str, History | None]) -> None:
-        """Histories are immutable, so the assessment's thread can read them while the fold goes on."""
-        self._changed.update(histories)
-        self.assets.update(histories)
+    def follow(self, source: Source) -> None:
+        """Assess all of it anew: at the start, and whenever a worker's partitions change."""
+        self._source = source
+        self.changed([])
+
+    def changed(self, events: Iterable[Event]) -> None:
+        """These are in the source's logs by now."""
+        self._changed.update([event.asset for event in events])
         self.told += 1
         self._wake.set()
 
     async def run(self) -> None:
-        """The first assessment waits for the first call of `changed`, which brings what was stored."""
+        """The first assessment waits for `follow`."""
         await self._wake.wait()
         loop, status = asyncio.get_running_loop(), self.status
         with ThreadPoolExecutor(1, "assessment") as thread:
             while True:
                 self._wake.clear()
-                changed, self._changed, partitions, told = self._changed, {}, self.partitions, self.told
+                source, changed, told = self._source, list(self._changed), self.told
+                self._changed = set()
                 began, taken = time.monotonic(), self._taken
-                status.assessment = await loop.run_in_executor(thread, self._assessor.update, changed, self.owns)
-                status.partitions, status.assessed_at, self.shown = partitions, time.time(), told
+                status.assessment = await loop.run_in_executor(thread, self._assess, source, changed)
+                status.partitions, status.assessed_at, self.shown = source.partitions, time.time(), told
                 status.assessment_seconds = time.monotonic() - began
                 await self._rest(self._taken - taken, status.assessment_seconds)
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(_TIMER_SECONDS):
                         await self._wake.wait()
+
+    def _assess(self, source: Source, changed: list[str]) -> Assessment:
+        history, names = source.history(), source.names
+        if self._assessing and self._assessing[0] is source:
+            return self._assessing[1].update(history, names.assets_of(names.number(changed)))
+        self._assessing = source, Assessor(self.config, names, source.owns)
+        return self._assessing[1].update(history, history.assets())
 
     async def _rest(self, events: int, seconds: float) -> None:
         """The assessment shares the interpreter with the intake, so it gives way while events come in bulk."""

@@ -51,3 +51,6 @@ class Columns:
     def missing(self, source: str, rows: list[list[str]]) -> UserError:
         columns = " and ".join(self.required)
         return UserError(f"{source}: found no header with {columns} among its columns; it has {beginning(rows)}")
+
+    def is_free_text(self, key: str) -> bool:
+        return False

@@ -110,8 +110,9 @@ def _same_in_all(readings: dict[DateOrder, datetime]) -> bool:
 
 def make_dates_plain(table: Table, column: str, order: DateOrder | None, zone: tzinfo = UTC) -> None:
     """A cell such as 03/04/2026 is read as the column's other dates show, and is unreadable if they do not."""
-    rows = [row.cells for row in table.rows if not isinstance(row.cells, str) and column in row.cells]
-    cells = Counter(each[column] for each in rows)
+    cells = Counter(cell for cell in table.columns.get(column, ()) if cell is not None)
+    if not cells:
+        return
     readings = {cell: _readings(cell, zone, bool(order)) for cell in cells}
     orders = [order] if order else _possible(cells, readings)
     if len(orders) == 1 and not all(map(_same_in_all, filter(None, readings.values()))):
@@ -131,6 +132,5 @@ def make_dates_plain(table: Table, column: str, order: DateOrder | None, zone: t
             f"{column} {quoted(cell)} {doubt}; set table.dates to {', '.join(_ORDERS[:2])} or {_ORDERS[2]}"
         )
 
-    found = {cell: plain(cell) for cell in cells}
-    for each in rows:
-        each[column] = found[each[column]]
+    plain_dates = {cell: plain(cell) for cell in cells}
+    table.columns[column] = list(map(plain_dates.get, table.columns[column]))

@@ -1,23 +1,27 @@
 """Tables in text."""
 
 import csv
-import re
+import io
 from collections.abc import Collection, Iterator
 
 from monitor.errors import quoted
 from monitor.files import IN_DOUBT, Text, in_doubt
-from monitor.tables.table import MOST_TITLE_ROWS, Line, Table, Wanted
+from monitor.tables.table import MOST_TITLE_ROWS, BrokenLine, Table, Wanted
 
-LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _MOST_COLUMNS = 1000
+
+
+def lines_of(text: str) -> list[str]:
+    """With their ends. Unlike `str.splitlines`, this breaks at carriage returns and line feeds alone."""
+    return io.StringIO(text, newline="").readlines()
 
 
 def _cells(lines: list[str], first: int, delimiter: str) -> tuple[list[str], int]:
     """The cells of the row that begins on this line, and how many lines it takes: 0 if its quotes are wrong."""
     if '"' not in lines[first]:
         return lines[first].rstrip("\r\n").split(delimiter), 1
-    rest = (lines[each] for each in range(first, len(lines)))
+    rest = (lines[number] for number in range(first, len(lines)))
     reader = csv.reader(rest, delimiter=delimiter, strict=True, skipinitialspace=True)
     try:
         return next(reader), reader.line_num
@@ -27,41 +31,61 @@ def _cells(lines: list[str], first: int, delimiter: str) -> tuple[list[str], int
 
 def text_table(text: Text, source: str, wanted: Wanted) -> Table:
     """The delimiter is whichever gives a header. Where several do, as with one column, it is the one most used."""
-    lines, tried = LINE.findall(text.text), []
+    lines = lines_of(text.text)
+    tried: list[list[str]] = []
     for at, line in enumerate(lines[:MOST_TITLE_ROWS]):
-        delimiters = sorted(_DELIMITERS, key=line.count, reverse=True)
-        for delimiter in filter(line.count, delimiters) if line.count(delimiters[0]) else "\t":
+        most_used_first = sorted(_DELIMITERS, key=line.count, reverse=True)
+        for delimiter in [mark for mark in most_used_first if mark in line] or ["\t"]:
             cells, length = _cells(lines, at, delimiter)
-            header, place = [each.strip() for each in cells[:_MOST_COLUMNS]], f"{source} line {at + 1}"
-            tried += [header] * (delimiter == delimiters[0] or len(header) == 1)
+            header = [cell.strip() for cell in cells[:_MOST_COLUMNS]]
+            place = f"{source} line {at + 1}"
+            if delimiter == most_used_first[0] or len(header) == 1:
+                tried.append(header)
             if length and (columns := wanted.columns(header, place)):
-                table = Table(header, place, delimiter=delimiter)
-                table.notes += [f"its text is in {text.code_page}"] * bool(text.code_page)
+                table = Table(header, place, f"{source} line", delimiter=delimiter)
+                if text.code_page:
+                    table.notes.append(f"its text is in {text.code_page}")
                 table.notes.append(f"the header is on line {at + 1}, and {_DELIMITERS[delimiter]} divide the cells")
-                table.fill(_lines(lines, at + length, table, columns.values()), columns, f"{source} line")
+                single_line = [position for key, position in columns.items() if not wanted.is_free_text(key)]
+                table.fill(_rows(lines, at + length, table, single_line), columns, wanted)
                 return table
-    if any(IN_DOUBT.search(cell) for row in sorted(tried, key=lambda row: -len(row))[:1] for cell in row):
+    if any(IN_DOUBT.search(cell) for cell in max(tried, key=len, default=[])):
         raise in_doubt(source)
     raise wanted.missing(source, tried)
 
 
-def _lines(lines: list[str], at: int, table: Table, read: Collection[int]) -> Iterator[Line]:
-    delimiter, width = table.delimiter or "", len(table.header)
+def _rows(
+    lines: list[str], at: int, table: Table, single_line: Collection[int]
+) -> Iterator[tuple[int, list[str], str]]:
+    """The rows from line `at` on that are not empty. Those that cannot be divided go to `table.broken`."""
+    delimiter = table.delimiter or ""
+    width = len(table.header)
     while at < len(lines):
         cells, length = _cells(lines, at, delimiter)
-        cells = [each.strip() for each in cells]
-        whole_rows = (
-            length > 1 and width > 2 and sum(each.count(delimiter) >= width - 1 for each in lines[at : at + length]) > 1
-        )
-        if not length or whole_rows or (length > 1 and any("\n" in cells[each] for each in read if each < len(cells))):
-            # Going on from the next line keeps a stray quote from swallowing the rows below it.
-            yield Line(at + 1, "a quotation mark is not closed, or text follows it", lines[at].rstrip())
-            length = 1
-        elif any(cells):
+        if length == 1:
+            original = lines[at].rstrip()
+        elif length and not _swallows_rows(lines[at : at + length], cells, table, single_line):
             original = "".join(lines[at : at + length]).rstrip()
-            if any(cells[width:]):
-                reason = f"{len(cells)} cells under {width} headers; is {quoted(delimiter)} inside a value?"
-                yield Line(at + 1, reason, original)
-            else:
-                yield Line(at + 1, cells, original)
+        else:
+            # Going on from the next line keeps a stray quote from swallowing the rows below it.
+            reason = "a quotation mark is not closed, or text follows it"
+            table.broken.append(BrokenLine(at + 1, reason, lines[at].rstrip()))
+            at += 1
+            continue
+        if len(cells) > width and any(map(str.strip, cells[width:])):
+            reason = f"{len(cells)} cells under {width} headers; is {quoted(delimiter)} inside a value?"
+            table.broken.append(BrokenLine(at + 1, reason, original))
+        elif any(map(str.strip, cells)):
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            yield at + 1, cells, original
         at += length
+
+
+def _swallows_rows(lines: list[str], cells: list[str], table: Table, single_line: Collection[int]) -> bool:
+    """Whether a quoted cell that spans these lines is more likely a stray quotation mark than a long text."""
+    width = len(table.header)
+    whole_rows = sum(line.count(table.delimiter or "") >= width - 1 for line in lines)
+    if width > 2 and whole_rows > 1:
+        return True
+    return any("\n" in cells[position].strip() for position in single_line if position < len(cells))

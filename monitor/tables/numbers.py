@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from functools import partial
 
 from monitor.errors import quoted
-from monitor.tables.table import Row, Table, Unreadable
+from monitor.tables.table import Table, Unreadable, map_distinct
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _FORMS = {
@@ -20,51 +21,65 @@ _ENOUGH_TO_TELL = 0.25
 _LONGEST = 100
 
 
-def _readings(text: str) -> dict[str, str]:
-    """The number in plain form, under each decimal mark that it can be read with."""
-    return {
-        decimal: (text.replace(found["mark"], "") if found["mark"] else text).replace(decimal, ".")
-        for decimal, form in _FORMS.items()
-        if (found := form.fullmatch(text))
-    }
+def _readings(cell: object) -> dict[str, str]:
+    """The number in plain form, under each decimal mark that it can be read with. Empty if it needs no reading."""
+    if not isinstance(cell, str) or cell.isdecimal() or len(cell) >= _LONGEST:
+        return {}
+    text = cell.replace("\u2212", "-")
+    readings = {}
+    for decimal, form in _FORMS.items():
+        if match := form.fullmatch(text):
+            ungrouped = text.replace(match["mark"], "") if match["mark"] else text
+            readings[decimal] = ungrouped.replace(decimal, ".")
+    return readings
 
 
-def _marked(row: Row, columns: Collection[str]) -> Iterator[tuple[str, str, dict[str, str]]]:
-    if not isinstance(row.cells, str):
-        for name in columns:
-            if isinstance(cell := row.cells.get(name), str) and not cell.isdecimal() and len(cell) < _LONGEST:
-                yield name, cell, _readings(cell.replace("\u2212", "-"))
+def _is_doubtful(readings: dict[str, str]) -> bool:
+    return len(set(readings.values())) == 2
 
 
-def make_numbers_plain(table: Table, columns: Collection[str], decimal: str | None) -> None:
-    """A cell such as 1,234 is read as the table's other numbers show, and its row is refused if they do not.
+def make_numbers_plain(table: Table, keys: Collection[str], decimal: str | None) -> str | None:
+    """Rewrite the numbers in these columns as Python reads them, and give the decimal mark if that is known.
 
-    A point is taken as decimal unless the table points the other way, by a decimal comma or by semicolons.
+    A cell such as 1,234 is read as the other numbers in them show, and is unreadable if they do not. A point is
+    taken as decimal unless the table points the other way, by a decimal comma or by semicolons.
     """
-    marked = [(at, *each) for at, row in enumerate(table.rows) for each in _marked(row, columns)]
-    told: Counter[str] = Counter()
-    for *_, readings in marked:
-        if len(readings) == 1 or len(set(readings.values())) == 2:
-            told["".join(readings)] += 1
-    doubtful, marks = told.pop(".,", 0), list(told)
-    if not decimal and len(marks) == 1 and told[marks[0]] >= _ENOUGH_TO_TELL * doubtful:
-        decimal = marks[0]
-    table.notes += ["the decimal mark is a comma"] * (decimal == ",")
-    usual = "." if table.delimiter != ";" and "," not in told else None
-    if (
-        usual
-        and not decimal
-        and table.delimiter != ","
-        and (text := next((x[2] for x in marked if len(set(x[3].values())) == 2 and "," not in x[2]), None))
-    ):
-        table.notes.append(f"the point in {text} is taken as decimal, unless table.decimal says otherwise")
-    for at, name, text, readings in marked:
-        mark, row = decimal or (usual if "," not in text else None), table.rows[at]
-        if isinstance(row.cells, str) or not readings:
-            continue
-        if mark in readings or (not decimal and len(set(readings.values())) == 1):
-            row.cells[name] = readings.get(mark or "") or next(iter(readings.values()))
+    cells: Counter[object] = Counter()
+    for key in keys:
+        cells.update(table.columns.get(key, ()))
+    readings = {cell: _readings(cell) for cell in cells}
+    doubtful = [cell for cell in cells if _is_doubtful(readings[cell])]
+    votes: Counter[str] = Counter()
+    for cell, count in cells.items():
+        if len(readings[cell]) == 1:
+            votes[next(iter(readings[cell]))] += count
+
+    if not decimal and len(votes) == 1 and votes.total() >= _ENOUGH_TO_TELL * sum(cells[cell] for cell in doubtful):
+        [decimal] = votes
+    point_is_usual = table.delimiter != ";" and "," not in votes
+    if decimal == "," and "the decimal mark is a comma" not in table.notes:
+        table.notes.append("the decimal mark is a comma")
+    with_a_point = [cell for cell in doubtful if "," not in str(cell)]
+    if point_is_usual and with_a_point and not decimal and table.delimiter != ",":
+        table.notes.append(f"the point in {with_a_point[0]} is taken as decimal, unless table.decimal says otherwise")
+
+    def plain(key: str, cell: object) -> object:
+        possible = readings[cell]
+        if not possible:
+            return cell
+        if decimal in possible:
+            return possible[decimal]
+        if decimal:
+            doubt = f"does not have the decimal mark {quoted(decimal)}"
+        elif not _is_doubtful(possible):
+            return next(iter(possible.values()))
+        elif point_is_usual and "," not in str(cell):
+            return possible["."]
         else:
-            choice = " or ".join(readings.values())
-            doubt = f"does not have the decimal mark {quoted(decimal)}" if decimal else f"may be {choice}"
-            row.cells[name] = Unreadable(f'{name} {quoted(text)} {doubt}; set table.decimal to "." or ",", or mend it')
+            doubt = f"may be {' or '.join(possible.values())}"
+        return Unreadable(f'{key} {quoted(cell)} {doubt}; set table.decimal to "." or ",", or mend it')
+
+    for key in keys:
+        if key in table.columns:
+            table.columns[key] = map_distinct(partial(plain, key), table.columns[key])
+    return decimal

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from monitor.errors import UserError, quoted
 from monitor.files import decoded, read_file
+from monitor.tables.archives import unpacked
 from monitor.tables.columns import Columns
 from monitor.tables.delimited import text_table
 from monitor.tables.format import TableFormat
@@ -27,21 +28,25 @@ def read_rows(
     tell: Tell | None = None,
 ) -> list[tuple[str, dict[str, object]]]:
     """Each row's place and cells. Numbers may be negative in the `signed` columns alone."""
-    data, source = read_file(path), str(path)
+    source = str(path)
+    data = unpacked(read_file(path), source)
     if is_workbook(data):
         table = workbook_table(data, source, wanted, form.sheet)
     else:
         table = text_table(decoded(data, source, form.encoding), source, wanted)
     make_numbers_plain(table, numeric, form.decimal)
     found = []
-    for place, cells, _ in table.rows:
-        if isinstance(cells, str):
-            raise UserError(f"{place}: {cells}")
+    for number, cells in table.rows():
+        if table.broken and table.broken[0].number < number:
+            break
+        place = table.place_of(number)
         for name in wanted.required:
             if name not in cells:
                 raise UserError(f"{place}: {name} is missing")
         numbers = {name: _number(place, name, cells[name], name in signed) for name in numeric if name in cells}
         found.append((place, cells | numbers))
+    if table.broken:
+        raise UserError(f"{table.place_of(table.broken[0].number)}: {table.broken[0].reason}")
     if not found:
         raise UserError(f"{source}: there is no row below the header")
     if tell:

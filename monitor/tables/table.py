@@ -1,10 +1,11 @@
-"""Finds a table's header among its first rows, and gives the rows below it."""
+"""A table as columns of cells, with the place and the original text of each row."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from itertools import compress
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from monitor.errors import UserError
 from monitor.files import IN_DOUBT, in_doubt
@@ -17,12 +18,9 @@ _TOTAL = re.compile(rf"({_WORD})([ :(].*)?|.+ (total|celkem|spolu)", re.IGNORECA
 _FIGURE = re.compile(r"(?!\d+[-./] ?\d+[-./] ?\d{4}|\d{4}-)[-+$€£0-9.,%'\s]*(km|mi|h)?")
 _AS_TEXT = re.compile(r'="([^"]*)"')
 
-
-class Row(NamedTuple):
-    place: str
-    cells: dict[str, object] | str
-    """Or the reason why it has none. Empty cells are left out."""
-    original: object
+Column = list[Any]
+"""A cell for each row. An empty one is None."""
+_Result = TypeVar("_Result")
 
 
 class Unreadable(NamedTuple):
@@ -31,12 +29,12 @@ class Unreadable(NamedTuple):
     reason: str
 
 
-class Line(NamedTuple):
-    """A row as the file has it."""
+class BrokenLine(NamedTuple):
+    """A row that cannot be divided into cells."""
 
     number: int
-    cells: Sequence[object] | str
-    original: str
+    reason: str
+    original: object
 
 
 class Wanted(Protocol):
@@ -46,47 +44,106 @@ class Wanted(Protocol):
     def missing(self, source: str, rows: list[list[str]]) -> UserError:
         """Why none of these rows is a header."""
 
+    def is_free_text(self, key: str) -> bool:
+        """Whether the column may hold anything, line breaks too, without harm to its row."""
+
 
 @dataclass
 class Table:
     header: list[str]
     place: str
     """Of the header."""
-    rows: list[Row] = field(default_factory=list)
+    row_place: str
+    """The place of a row, up to its number: `orders.csv line`."""
+    columns: dict[str, Column] = field(default_factory=dict)
+    numbers: list[int] = field(default_factory=list)
+    """Where each row is in the file. 0 stands for the whole file."""
+    originals: list[Any] = field(default_factory=list)
+    broken: list[BrokenLine] = field(default_factory=list)
     delimiter: str | None = None
     left_out: int = 0
-    """Totals, and repeats of the header."""
+    """Totals, repeats of the header, and what a mapping leaves out."""
     notes: list[str] = field(default_factory=list)
     """How it was understood."""
 
-    def fill(self, lines: Iterable[Line], columns: dict[str, int], place: str) -> None:
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def place_of(self, number: int) -> str:
+        return f"{self.row_place} {number}" if number else self.place
+
+    def column(self, key: str) -> Column:
+        """Empty throughout, if the table lacks it."""
+        return self.columns.get(key) or [None] * len(self)
+
+    def keep(self, kept: Sequence[bool]) -> None:
+        """Leave the other rows out."""
+        self.left_out += len(self) - sum(kept)
+        self.numbers = list(compress(self.numbers, kept))
+        self.originals = list(compress(self.originals, kept))
+        self.columns = {key: list(compress(cells, kept)) for key, cells in self.columns.items()}
+
+    def rows(self) -> Iterator[tuple[int, dict[str, object]]]:
+        """The number of each row, and its cells that are not empty."""
+        for row, number in enumerate(self.numbers):
+            yield number, {key: cells[row] for key, cells in self.columns.items() if cells[row] is not None}
+
+    def fill(self, lines: Iterable[tuple[int, Sequence[Any], object]], read: dict[str, int], wanted: Wanted) -> None:
+        """Take the columns that are `read` from lines that are at least as wide as the header."""
+        rows = []
         for number, cells, original in lines:
-            here = f"{place} {number}"
-            if isinstance(cells, str):
-                self.rows.append(Row(here, cells, original))
-            elif _is_total(cells) or (cells[0] == self.header[0] and list(cells) == self.header):
+            # Most rows of a large export begin with a number or a code, which no total or header does.
+            first = str(cells[0])
+            is_code = first[-1:].isdigit() and " " not in first and ":" not in first and first != self.header[0]
+            if not is_code and self._is_no_data(cells):
                 self.left_out += 1
-            else:
-                own = {key: cell for key, at in columns.items() if at < len(cells) and (cell := cells[at]) != ""}
-                if not original.isascii() and any(IN_DOUBT.search(str(each)) for each in own.values()):
-                    raise in_doubt(here)
-                if "=" in original:
-                    own = {key: _unwrapped(cell) for key, cell in own.items()}
-                self.rows.append(Row(here, own, original))
+                continue
+            rows.append(cells)
+            self.numbers.append(number)
+            self.originals.append(original)
+        for key, position in read.items():
+            cells = [row[position] for row in rows]
+            if not wanted.is_free_text(key):
+                self._require_certain_letters(cells)
+            self.columns[key] = map_distinct(_plain_cell, cells)
+
+    def _is_no_data(self, cells: Sequence[object]) -> bool:
+        """A repeated header, or a row that begins with a word such as Total and goes on with figures alone."""
+        filled = (text for cell in cells if (text := str(cell).strip()))
+        first = next(filled)
+        if _TOTAL.fullmatch(first):
+            return all(_FIGURE.fullmatch(cell) for cell in filled)
+        return first in self.header and [str(cell).strip() for cell in cells] == self.header
+
+    def _require_certain_letters(self, cells: Column) -> None:
+        if "".join(map(str, cells)).isascii():
+            return
+        for number, cell in zip(self.numbers, cells, strict=True):
+            if IN_DOUBT.search(str(cell)):
+                raise in_doubt(self.place_of(number))
 
 
-def _unwrapped(cell: object) -> object:
-    """Exports write ="007" to keep a spreadsheet from dropping the zeros."""
-    return found[1] if isinstance(cell, str) and (found := _AS_TEXT.fullmatch(cell)) else cell
+def map_distinct(convert: Callable[[Any], _Result], cells: Sequence[Any]) -> list[_Result]:
+    """`convert` of every cell, worked out once for each different one. Most columns hold few."""
+    converted = {cell: convert(cell) for cell in set(cells)}
+    return list(map(converted.__getitem__, cells))
 
 
-def _is_total(cells: Sequence[object]) -> bool:
-    """It begins with a word such as Total, and goes on with figures alone."""
-    filled = (each for each in cells if each != "")
-    first = next(filled)
-    return isinstance(first, str) and bool(_TOTAL.fullmatch(first)) and all(_FIGURE.fullmatch(str(x)) for x in filled)
+def _plain_cell(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip()
+    # Exports write ="007" to keep a spreadsheet from dropping the zeros.
+    if text.startswith("=") and (quoted_text := _AS_TEXT.fullmatch(text)):
+        return quoted_text[1] or None
+    return text or None
 
 
 def squashed(header: object) -> str:
     """Headers are compared without letter case, accents, spaces or punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(header)).casefold()))
+
+
+def folded(name: object) -> str:
+    """Names are compared without letter case, and with any run of spaces as one."""
+    return " ".join(str(name).casefold().split())

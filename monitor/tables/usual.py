@@ -21,6 +21,26 @@ TYPES = ["event", "eventtype", "typ"]
 COMPONENTS = ["subsystem", "system", "komponenta"]
 WORK_ORDERS = [noun + tail for noun in ("workorder", "wo") for tail in _NUMBERED[:-1]]
 
+COSTS = ["totalcost", "jobcost", "repaircost", "costs"]
+DESCRIPTIONS = ["jobdescription", "faultdescription", "popis"]
+# A header that names no unit, such as Downtime, may be in hours, minutes or days.
+DOWNTIME_HOURS = ["downtimeh", "downtimehr", "downtimehrs", "downhours", "hoursdown"]
+DOWNTIME_MINUTES = ["downtimemin", "downtimemins", "downminutes", "minutesdown"]
+DOWNTIME_STARTS = ["downfrom", "downtimefrom"]
+DOWNTIME_ENDS = ["downuntil", "downto", "downtimeuntil", "downtimeto"]
+
+
+def _dated(*phrases: str) -> list[str]:
+    """A register's headers for a date: In service, In service date, Date in service."""
+    return [header for phrase in phrases for header in (phrase, f"{phrase}date", f"date{phrase}", f"{phrase}on")]
+
+
+INTO_SERVICE = _dated("inservice", "intoservice", "enteredservice", "commissioned", "start", "servicestart")
+INTO_SERVICE += ["inservicefrom", "inservicesince"]
+OUT_OF_SERVICE = _dated("outofservice", "leftservice", "decommissioned", "end", "serviceend", "retired", "retirement")
+OUT_OF_SERVICE += [*_dated("disposed", "disposal", "withdrawn"), "inserviceuntil", "inserviceto", "outservice"]
+HOLDS_FROM = ["time", "date", "datum", "from", "since", "validfrom", "effectivefrom", *_dated("effective", "asof")]
+
 
 def unit_named(word: str) -> str | None:
     return (_UNITS | {"mile": "mi", "hour": "h", "cycle": "cycle", "day": "day", "days": "day"}).get(

@@ -1,10 +1,9 @@
 """Tables in xlsx, xls and ods files."""
 
 from monitor.errors import UserError, nearest, quoted
+from monitor.tables.archives import LARGEST_UNPACKED
 from monitor.tables.sheets import as_line, unpack
-from monitor.tables.table import MOST_TITLE_ROWS, Line, Table, Wanted
-
-LARGEST_IN_A_FILE = 2**28
+from monitor.tables.table import MOST_TITLE_ROWS, Table, Wanted
 
 
 def is_workbook(data: bytes) -> bool:
@@ -12,7 +11,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_table(
-    data: bytes, source: str, wanted: Wanted, sheet: str | None, most_bytes: int = LARGEST_IN_A_FILE
+    data: bytes, source: str, wanted: Wanted, sheet: str | None, most_bytes: int = LARGEST_UNPACKED
 ) -> Table:
     """From the named sheet, or the only one that has the header."""
     sheets = unpack(data, source, most_bytes)
@@ -24,9 +23,10 @@ def workbook_table(
         for at, (number, cells) in enumerate(sheets[name][:MOST_TITLE_ROWS]):
             tried.append(header := list(map(str, cells)))
             if columns := wanted.columns(header, f"{place} {number}"):
-                table = found[name] = Table(header, f"{place} {number}")
+                table = found[name] = Table(header, f"{place} {number}", place)
                 table.notes.append(f"the header is in row {number} of the sheet {quoted(name)}")
-                table.fill((Line(row, own, as_line(own)) for row, own in sheets[name][at + 1 :]), columns, place)
+                lines = ((row, values, as_line(values)) for row, values in sheets[name][at + 1 :])
+                table.fill(lines, columns, wanted)
                 break
     if len(found) > 1:
         raise UserError(f"{source}: the sheets {', '.join(map(quoted, found))} all fit; set table.sheet to one")

@@ -7,8 +7,9 @@ from prometheus_client import ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from monitor.views.metrics import Gauge, assessment_metrics, families
+from monitor.views.metrics import Gauge, families, group_metrics
 from monitor.views.status import Status
+from monitor.views.vehicle_metrics import vehicle_metrics
 
 _ASSESSMENT = [
     Gauge("timestamp_seconds", "When the last assessment finished.", lambda x: x.assessed_at),
@@ -65,23 +66,6 @@ class _Collector(Collector):
         return self._metrics
 
 
-_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
-
-
-def _gauges_as_text(collector: Collector) -> bytes:
-    """What `generate_latest` writes, in a fifth of the time, by escaping each set of labels once."""
-    lines, families = [], list(collector.collect())
-    written: dict[int, str] = {}
-    for family in families:
-        lines.append(f"# HELP {family.name} {family.documentation}\n# TYPE {family.name} gauge\n")
-        for name, labels, value, *_ in family.samples:
-            if (text := written.get(id(labels))) is None:
-                pairs = ",".join([f'{key}="{labels[key].translate(_ESCAPES)}"' for key in sorted(labels)])
-                text = written[id(labels)] = pairs and f"{{{pairs}}}"
-            lines.append(f"{name}{text} {float(value)!r}\n")
-    return "".join(lines).encode()
-
-
 class Exposition:
     """The text of `/metrics`. An assessment is written out once, however often it is scraped."""
 
@@ -97,6 +81,8 @@ class Exposition:
         status = self._status
         with self._writing:
             if (assessed_at := status.assessed_at) != self._written[0]:
-                metrics = assessment_metrics(status.assessment.report, status.config.limits.assets_with_metrics)
-                self._written = assessed_at, _gauges_as_text(_Collector(metrics))
+                assessment = status.assessment
+                of_groups = generate_latest(_Collector(group_metrics(assessment.report)))
+                of_vehicles = vehicle_metrics(assessment, status.config.limits.assets_with_metrics)
+                self._written = assessed_at, of_groups + of_vehicles
             return self._written[1]

@@ -1,40 +1,21 @@
-"""What needs attention. Each finding is an alert of deploy/prometheus/rules.yml, on the same flag."""
+"""What needs attention, by the kinds that finding_kinds.py declares."""
 
+from collections import Counter
 from collections.abc import Iterator
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import msgspec
+import numpy as np
 
-from monitor.assessment.fleet.results import AssetReport, ComponentReport, FleetReport
-from monitor.assessment.report import Report
-from monitor.assessment.superheater.results import SuperheaterReport
-from monitor.views import words
+from models.arrays import Flags, Ints, floats
+from monitor.assessment.fleet.results import FleetReport
+from monitor.assessment.fleet.vehicles import Vehicles
+from monitor.assessment.report import Assessment, Report
+from monitor.views.finding_kinds import GROUP_KINDS, KINDS, VEHICLE_KINDS, Severity, VehicleKind
 
-Severity = Literal["page", "ticket", "info"]
 Subject = Literal["asset", "fleet", "superheater", "service"]
-
-ALERTS: dict[str, tuple[Severity, str]] = {
-    "AssessmentFailed": ("page", "Not assessed"),
-    "AssessmentStale": ("page", "Out of date"),
-    "WritesFailing": ("page", "Not storing"),
-    "WorkerBehind": ("page", "Worker behind"),
-    "SuperheaterAheadOfPrediction": ("page", "Failing early"),
-    "VehicleOnWatchList": ("page", "Watch list"),
-    "ShortRemainingLife": ("ticket", "Short life"),
-    "WearLimitNear": ("ticket", "Wearing out"),
-    "FleetAheadOfPrediction": ("ticket", "Fleet failing early"),
-    "MissionBelowMinimum": ("ticket", "Job at risk"),
-    "InspectionDue": ("ticket", "Inspection due"),
-    "VehicleInspectionDue": ("ticket", "Inspection due"),
-    "FailureFlowRising": ("ticket", "Rising flow"),
-    "FeedSilent": ("ticket", "No events"),
-    "GroupSilent": ("ticket", "Silent"),
-    "EventsRefused": ("ticket", "Refused"),
-    "VehicleSilent": ("ticket", "Silent"),
-    "VehicleAlarm": ("info", "Alarm"),
-}
-"""The worst first, with the severity and the label of each."""
-_RANKS = {name: rank for rank, name in enumerate(ALERTS)}
+_RANKS = {alert: rank for rank, alert in enumerate(KINDS)}
 
 
 class Finding(msgspec.Struct, frozen=True):
@@ -43,102 +24,94 @@ class Finding(msgspec.Struct, frozen=True):
     name: str
     sentence: str
     fleet: str = ""
+    """Of a vehicle."""
     component: str = ""
     weight: float = 0.0
     """Orders the findings of one alert."""
 
     @property
     def severity(self) -> Severity:
-        return ALERTS[self.alert][0]
+        return KINDS[self.alert].severity
 
     @property
     def label(self) -> str:
-        return ALERTS[self.alert][1]
+        return KINDS[self.alert].label
 
     @property
     def where(self) -> str:
         return self.component or self.fleet
 
 
+@dataclass
+class Findings:
+    """A large fleet has more than anyone reads, so only the worst are put into words. All are counted."""
+
+    worded: list[Finding] = field(default_factory=list)
+    """The worst first."""
+    counts: Counter[tuple[Subject, str, Severity]] = field(default_factory=Counter)
+    """By their group's subject and name, and by severity."""
+
+
 def worst_first(findings: list[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda each: (_RANKS[each.alert], -each.weight, each.name))
+    return sorted(findings, key=lambda finding: (_RANKS[finding.alert], -finding.weight, finding.name))
 
 
-def is_silent(group: FleetReport | SuperheaterReport, now: float | None) -> bool:
-    """Only a running service has a `now`."""
-    if not (now and group.silent_days and group.last_time and group.in_service):
-        return False
-    return now - group.last_time.timestamp() > 86_400 * group.silent_days
+def findings(assessment: Assessment, now: float | None = None, most: int | None = None) -> Findings:
+    """`most` bounds how many of each kind are worded for each fleet's vehicles."""
+    found = Findings(list(of_groups(assessment.report, now)))
+    found.counts.update((finding.subject, finding.name, finding.severity) for finding in found.worded)
+    for name, model in assessment.models.items():
+        for kind in VEHICLE_KINDS:
+            rows = np.flatnonzero(vehicles_with(kind, model.vehicles))
+            found.counts["fleet", name, kind.severity] += rows.size
+            found.worded += _worded(kind, model.vehicles, assessment.report.fleets[name], rows, most)
+    return Findings(worst_first(found.worded), +found.counts)
 
 
-def _silence(
-    subject: Subject, name: str, group: FleetReport | SuperheaterReport, now: float | None
-) -> Iterator[Finding]:
-    if is_silent(group, now) and group.last_time:
-        yield Finding("GroupSilent", subject, name, f"no event since {group.last_time.date()}")
+def of_vehicle(vehicles: Vehicles, fleet: FleetReport, row: int) -> list[Finding]:
+    kinds = [kind for kind in VEHICLE_KINDS if vehicles_with(kind, vehicles)[row]]
+    return [finding for kind in kinds for finding in _worded(kind, vehicles, fleet, np.array([row]))]
 
 
-def _of_superheater(name: str, own: SuperheaterReport) -> Iterator[Finding]:
-    if own.in_service and own.test.state == "alarm":
-        sentence, weight = words.finding(own.test, "h", own.usage), own.test.log_evidence or 0
-        yield Finding("SuperheaterAheadOfPrediction", "superheater", name, sentence, weight=weight)
-    if own.short_life:
-        yield Finding("ShortRemainingLife", "superheater", name, f"remaining life: {words.shortest_life(own)}")
-    if own.inspection.due:
-        yield Finding("InspectionDue", "superheater", name, f"an inspection {words.inspection(own.inspection, 'h')}")
+def vehicles_with(kind: VehicleKind, vehicles: Vehicles) -> Flags:
+    table = vehicles.table
+    holds = (floats(kind.flag(table)) == 1) & table["in_service"].to_numpy()
+    if kind.unless:
+        holds &= ~table[kind.unless].to_numpy()
+    return np.asarray(holds)
 
 
-def _of_component(name: str, part: str, own: ComponentReport, unit: str | None) -> Iterator[Finding]:
-    if own.test.state == "alarm":
-        sentence, weight = words.finding(own.test, unit), own.test.log_evidence or 0
-        yield Finding("FleetAheadOfPrediction", "fleet", name, sentence, component=part, weight=weight)
-    if own.flow.rising:
-        now, mean = (words.number(1000 * (each or 0)) for each in (own.flow.present_rate, own.flow.rate))
-        sentence = f"now {now} failures per 1,000 {words.unit_name(unit)}, against {mean} over the whole record"
-        yield Finding("FailureFlowRising", "fleet", name, sentence, component=part, weight=own.failures)
+def _worded(
+    kind: VehicleKind, vehicles: Vehicles, fleet: FleetReport, rows: Ints, most: int | None = None
+) -> list[Finding]:
+    if not rows.size:
+        return []
+    weights = np.broadcast_to(floats(kind.weight(vehicles)), len(vehicles.table))
+    rows = rows[np.argsort(-weights[rows], kind="stable")[:most]]
+    return [
+        Finding(kind.alert, "asset", name, kind.sentence(report, fleet), vehicles.fleet, weight=weight)
+        for (name, report), weight in zip(vehicles.reports(rows).items(), weights[rows].tolist(), strict=True)
+    ]
 
 
-def _of_wear(name: str, own: AssetReport, unit: str | None) -> Iterator[Finding]:
-    if own.short_life:
-        part, wear = next(iter(words.worn_parts(own).items()))
-        sentence = f"to the wear limit of {part}: {words.bounds(wear.remaining_life, words.unit_name(unit))}"
-        yield Finding("WearLimitNear", "asset", name, sentence, own.fleet, weight=-(wear.remaining_life.median or 0))
-    if own.inspection and own.inspection.due:
-        yield Finding(
-            "VehicleInspectionDue", "asset", name, f"an inspection {words.inspection(own.inspection, unit)}", own.fleet
-        )
+def of_groups(report: Report, now: float | None) -> Iterator[Finding]:
+    """Of fleets, their components and superheaters, and of the groups that could not be assessed."""
+    for group, message in report.errors.items():
+        yield Finding("AssessmentFailed", "service", group, message)
+    for about, name, component, unit, its_report in _subjects(report):
+        for kind in GROUP_KINDS:
+            if about in kind.subjects and kind.flag(its_report, now):
+                subject: Subject = "superheater" if about == "superheater" else "fleet"
+                sentence, weight = kind.sentence(its_report, unit), kind.weight(its_report)
+                yield Finding(kind.alert, subject, name, sentence, component=component, weight=weight)
 
 
-def findings(report: Report, now: float | None = None) -> list[Finding]:
-    found = [Finding("AssessmentFailed", "service", group, message) for group, message in report.errors.items()]
+def _subjects(report: Report) -> Iterator[tuple[str, str, str, str | None, Any]]:
+    """What each is, its group, its component, its unit and its report."""
     for name, boiler in report.superheaters.items():
-        found += [*_of_superheater(name, boiler), *_silence("superheater", name, boiler, now)]
+        if boiler.in_service:
+            yield "superheater", name, "", "h", boiler
     for name, fleet in report.fleets.items():
-        found += _silence("fleet", name, fleet, now)
-        for part, component in fleet.components.items():
-            found += _of_component(name, part, component, fleet.unit)
-        for asset in fleet.alarms:
-            own = report.assets[asset]
-            alert, sentence = (
-                "VehicleOnWatchList" if own.watch_listed else "VehicleAlarm",
-                words.finding(own.test, fleet.unit, own.usage),
-            )
-            found.append(Finding(alert, "asset", asset, sentence, name, weight=own.test.log_evidence or 0))
-    for asset, own in report.assets.items():
-        if (mission := own.mission).below_minimum:
-            minimum, why = (
-                report.fleets[own.fleet].mission_minimum or 0,
-                f"; {mission.reason}" if mission.reason else "",
-            )
-            sentence = (
-                f"{words.percent(mission.probability)} likely to finish its job; {100 * minimum:g}% is required{why}"
-            )
-            found.append(
-                Finding("MissionBelowMinimum", "asset", asset, sentence, own.fleet, weight=-(mission.probability or 0))
-            )
-        if own.short_life or own.inspection:
-            found += _of_wear(asset, own, report.fleets[own.fleet].unit)
-        if own.silent and own.last_time:
-            sentence = f"no event since {own.last_time.date()}, while the rest of its fleet has gone on"
-            found.append(Finding("VehicleSilent", "asset", asset, sentence, own.fleet))
-    return worst_first(found)
+        yield "fleet", name, "", fleet.unit, fleet
+        for component, its_report in fleet.components.items():
+            yield "component", name, component, fleet.unit, its_report

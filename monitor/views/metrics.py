@@ -1,18 +1,18 @@
 """The assessment as Prometheus metrics. docs/metrics.md lists them, and a test holds it to what is exported."""
 
-import heapq
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from prometheus_client.core import GaugeMetricFamily, Metric
 
-from monitor.assessment.fleet.results import AssetReport
 from monitor.assessment.report import Report
-from monitor.assessment.results import Bounds, Verdict
-from monitor.views.findings import is_silent
+from monitor.assessment.results import Bounds
+from monitor.views.finding_kinds import GROUP_KINDS, GroupKind
+from monitor.views.vehicle_metrics import BOUNDS
 
 Row = tuple[dict[str, str], Any]
 
@@ -27,12 +27,17 @@ class Gauge:
     """Whether it carries a `unit` label, since fleets differ in theirs."""
 
 
-def _alarm(test: Verdict) -> bool | None:
-    return None if test.state == "waiting" else test.state == "alarm"
+def _flags(subject: str) -> list[Gauge]:
+    """One for each kind of finding about it."""
+    kinds = [kind for kind in GROUP_KINDS if subject in kind.subjects]
+    return [Gauge(kind.metric, kind.help, partial(_flag_now, kind)) for kind in kinds]
+
+
+def _flag_now(kind: GroupKind, report: object) -> bool | None:
+    return kind.flag(report, time.time())
 
 
 _TEST = [
-    Gauge("alarm", "1 once the sequential test has alarmed.", lambda x: _alarm(x.test)),
     Gauge("log_evidence", "Natural log of the evidence against the baseline.", lambda x: x.test.log_evidence),
     Gauge("observed_failures", "Failures since the test began.", lambda x: x.test.observed),
     Gauge("expected_failures", "Failures expected since the test began.", lambda x: x.test.expected),
@@ -42,10 +47,9 @@ _LAST_TIME = Gauge(
     "The time that its events have reached.",
     lambda x: x.last_time and x.last_time.timestamp(),
 )
-_SILENT = Gauge("silent", "1 while its last event is more than silent_days ago.", lambda x: is_silent(x, time.time()))
 _FLEET = [
+    *_flags("fleet"),
     _LAST_TIME,
-    _SILENT,
     Gauge("assets", "Assets in service.", lambda x: x.in_service),
     Gauge("alarms", "Assets in service with an alarm.", lambda x: len(x.alarms)),
     Gauge("watch_listed_assets", "Assets on the watch list.", lambda x: len(x.watch_list)),
@@ -53,6 +57,7 @@ _FLEET = [
     Gauge("mission_minimum_ratio", "The required mission probability.", lambda x: x.mission_minimum),
 ]
 _COMPONENT = [
+    *_flags("component"),
     Gauge("failures", "Failures that stand.", lambda x: x.failures),
     Gauge("flow_rate", "Failures per unit of usage.", lambda x: x.flow.rate, True),
     Gauge(
@@ -61,7 +66,6 @@ _COMPONENT = [
         lambda x: x.flow.present_rate,
         True,
     ),
-    Gauge("flow_rising", "1 while the flow is clearly rising, and was not predicted to.", lambda x: x.flow.rising),
     Gauge("power_law_shape", "Shape of the power-law trend.", lambda x: x.flow.power_law.shape),
     Gauge("log_linear_slope", "a1 of the log-linear trend.", lambda x: x.flow.log_linear.a1, True),
     Gauge(
@@ -94,39 +98,9 @@ _DEMONSTRATION = [
     Gauge("shown_mtbf", "The lower confidence bound of the MTBF so far.", lambda x: x.shown, True),
     Gauge("still_needed", "Further usage without a failure that would pass it.", lambda x: x.still_needed, True),
 ]
-_ASSET = [
-    Gauge("short_life", "1 while a part is near its wear limit.", lambda x: x.inspection and x.short_life),
-    Gauge(
-        "next_inspection",
-        "The usage by which its wear is to be measured.",
-        lambda x: x.inspection and x.inspection.usage,
-        True,
-    ),
-    Gauge("inspection_due", "1 once the next inspection is due.", lambda x: x.inspection and x.inspection.due),
-    Gauge("usage", "The asset's meter.", lambda x: x.usage, True),
-    Gauge("failures", "Failures that stand.", lambda x: x.failures),
-    Gauge("mission_below_minimum", "1 while its mission probability is too low.", lambda x: x.mission.below_minimum),
-    Gauge("silent", "1 while its events lag far behind its fleet's.", lambda x: x.silent),
-    _LAST_TIME,
-    Gauge("watch_listed", "1 while on the fleet's watch list.", lambda x: x.watch_listed),
-    Gauge("mission_completion_ratio", "Probability of finishing the mission.", lambda x: x.mission.probability),
-    *_TEST,
-]
-_PART = [
-    Gauge(
-        "remaining_life",
-        "Usage until the component's next failure or its wear limit.",
-        lambda x: _bound(x, x[0].remaining_life),
-        True,
-    ),
-    Gauge(
-        "wear_life", "Usage until its wear limit.", lambda x: x[0].wear and _bound(x, x[0].wear.remaining_life), True
-    ),
-]
-
 _SUPERHEATER = [
+    *_flags("superheater"),
     _LAST_TIME,
-    _SILENT,
     Gauge("usage", "Operating hours.", lambda x: x.usage, True),
     Gauge("failures", "Failures of the predicted mechanisms.", lambda x: x.failures),
     Gauge("allowed_failures", "The failure that ends its life.", lambda x: x.allowed_failures),
@@ -136,10 +110,8 @@ _SUPERHEATER = [
         "Failures before their 90% interval.",
         lambda x: sum(f.place == "early" for f in x.observed),
     ),
-    Gauge("short_life", "1 while remaining life is within warning_hours.", lambda x: x.short_life),
     Gauge("outage_risk_ratio", "Probability of a failure before the next outage.", lambda x: x.outage.risk),
     Gauge("next_inspection", "The usage by which it is to be inspected.", lambda x: x.inspection.usage, True),
-    Gauge("inspection_due", "1 once the next inspection is due.", lambda x: x.inspection.due),
     *_TEST,
 ]
 _SUPERHEATER_BOUNDS = [
@@ -164,7 +136,6 @@ _ZONE = [
     Gauge("elements", "Elements in service.", lambda x: x.in_service),
     Gauge("wall_meters", "The median wall now.", lambda x: None if x.wall_mm is None else x.wall_mm / 1000),
 ]
-_BOUNDS = "lower", "median", "upper"
 
 
 def _bound(row: tuple[object, str], bounds: Bounds | None = None) -> float | None:
@@ -182,50 +153,21 @@ def families(subject: str, gauges: list[Gauge], rows: Iterable[Row]) -> Iterator
         yield family
 
 
-def _concern(asset: AssetReport) -> tuple[bool, ...]:
-    due = bool(asset.inspection and asset.inspection.due)
-    return (
-        asset.watch_listed,
-        asset.short_life,
-        asset.mission.below_minimum,
-        due,
-        asset.silent,
-        asset.test.state == "alarm",
-    )
-
-
-def assessment_metrics(report: Report, most_assets: int) -> Iterator[Metric]:
+def group_metrics(report: Report) -> Iterator[Metric]:
+    """Of fleets, components and superheaters."""
     labels = {name: {"fleet": name, "unit": each.unit or ""} for name, each in report.fleets.items()}
     components = [
         (labels[name] | {"component": part}, each)
         for name, fleet in report.fleets.items()
         for part, each in fleet.components.items()
     ]
-    running = [(name, each) for name, each in report.assets.items() if each.in_service]
-    # The sort is stable, so the vehicles without findings keep their series from one scrape to the next.
-    chosen = heapq.nlargest(most_assets, running, key=lambda pair: _concern(pair[1]))
-    assets = [(labels[each.fleet] | {"asset": name}, each) for name, each in chosen]
-    left_out = len(running) - len(chosen)
-    yield GaugeMetricFamily("failureflow_assets_left_out", "Assets in service that have no series.", left_out)
-    unseen = sum(any(_concern(each)[:-1]) for _, each in running) - sum(any(_concern(each)[:-1]) for _, each in chosen)
-    yield GaugeMetricFamily(
-        "failureflow_findings_left_out", "Assets with no series that would page or raise a ticket.", unseen
-    )
-    parts = [
-        (own | {"component": part, "bound": bound}, (each, bound))
-        for own, asset in assets
-        for part, each in asset.components.items()
-        for bound in _BOUNDS
-    ]
     yield from families("fleet", _FLEET, ((labels[name], each) for name, each in report.fleets.items()))
     yield from families("component", _COMPONENT + _AVAILABILITY, components)
     yield from families(
         "demonstration", _DEMONSTRATION, ((own, x.demonstration) for own, x in components if x.demonstration)
     )
-    yield from families("asset", _ASSET, assets)
-    yield from families("asset", _PART, parts)
     boilers = [({"superheater": name, "unit": "h"}, x) for name, x in report.superheaters.items() if x.in_service]
-    bounded = [(own | {"bound": bound}, (each, bound)) for own, each in boilers for bound in _BOUNDS]
+    bounded = [(own | {"bound": bound}, (each, bound)) for own, each in boilers for bound in BOUNDS]
     zones = [(own | {"zone": name}, zone) for own, each in boilers for name, zone in each.zones.items()]
     yield from families("superheater", _SUPERHEATER, boilers)
     yield from families("superheater", _SUPERHEATER_BOUNDS, bounded)

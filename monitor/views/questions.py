@@ -4,9 +4,11 @@ import asyncio
 from collections.abc import Mapping
 
 import msgspec
+import numpy as np
 from aiohttp import web
 
 from models import NoEstimate
+from monitor.assessment.fleet.missions import mission_outlooks
 from monitor.assessment.fleet.results import MissionOutlook
 from monitor.assessment.report import Assessment
 from monitor.assessment.results import Result, extended
@@ -52,12 +54,12 @@ def dispatch(assessment: Assessment, query: Mapping[str, str]) -> Dispatch:
         raise UserError(f"limit is {quoted(limit)}; it must be a whole number")
     model = assessment.models[name]
     mission = asked_job(query, model.settings.mission)
-    ranking = model.missions.ranking(mission)
-    vehicles = [
-        extended(Candidate, each, asset=asset, alarm=assessment.report.assets[asset].test.state == "alarm")
-        for asset, each in ranking[: int(limit)]
-    ]
-    return Dispatch(mission, len(ranking), vehicles)
+    table, chances = model.vehicles.table, model.missions.outlooks(mission)
+    running = np.flatnonzero(table["in_service"])
+    best = running[np.argsort(-chances["mission_probability"].to_numpy()[running], kind="stable")[: int(limit)]]
+    rows = zip(mission_outlooks(chances.take(best)), table["asset"].take(best), table["state"].take(best), strict=True)
+    vehicles = [extended(Candidate, chance, asset=asset, alarm=state == "alarm") for chance, asset, state in rows]
+    return Dispatch(mission, running.size, vehicles)
 
 
 def question_routes(status: Status) -> web.RouteTableDef:
@@ -69,13 +71,10 @@ def question_routes(status: Status) -> web.RouteTableDef:
 
     @routes.get("/api/v1/mission")
     async def mission(request: web.Request) -> web.Response:
-        assessment, name = status.assessment, request.query.get("asset", "")
-        if name not in assessment.report.assets:
-            raise NotFound(f"there is no vehicle named {quoted(name)}")
-        model = assessment.models[assessment.report.assets[name].fleet]
+        model, row = status.assessment.vehicle(request.query.get("asset", ""))
         job = asked_job(request.query, model.settings.mission)
         try:
-            return json_response(await asyncio.to_thread(model.missions.job, name, job))
+            return json_response(await asyncio.to_thread(model.missions.job, row, job))
         except NoEstimate as reason:
             raise UserError(str(reason)) from None
 

@@ -1,13 +1,14 @@
 """The HTTP routes that read."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from importlib.resources import files
+from itertools import chain
 
 import msgspec
 from aiohttp import web
 
-from monitor.assessment.report import Report
+from monitor.assessment.report import AssetReports, Report
 from monitor.errors import NotFound, quoted
 from monitor.views.encoding import to_json
 from monitor.views.exposition import Exposition
@@ -39,14 +40,20 @@ def error_response(message: str, status: int) -> web.Response:
     return json_response({"error": message}, status)
 
 
-def _merged(own: Report, others: list[bytes]) -> bytes:
-    """The other workers' parts go in as they came."""
-    parts = [msgspec.json.decode(each, type=_Sections) for each in others]
-    sections = {
-        name: getattr(own, name) | {key: value for part in parts for key, value in getattr(part, name).items()}
-        for name in _Sections.__struct_fields__
-    }
-    return to_json(msgspec.structs.replace(own, **sections))
+def report_json(report: Report, others: Sequence[bytes] = ()) -> Iterator[bytes]:
+    """In pieces, so that a large fleet's is never in memory whole. The other workers' parts go in as they came."""
+    parts = [msgspec.json.decode(other, type=_Sections) for other in others]
+    opening = b"{"
+    for name in _Sections.__struct_fields__:
+        section = getattr(report, name)
+        blocks = section.in_blocks() if isinstance(section, AssetReports) else [section]
+        yield opening + to_json(name) + b":{"
+        comma = b""
+        for block in filter(None, chain(blocks, (getattr(part, name) for part in parts))):
+            yield comma + to_json(block)[1:-1]
+            comma = b","
+        opening = b"},"
+    yield b'},"refused":' + to_json(report.refused) + b"}"
 
 
 def reading_routes(status: Status, parts: Parts) -> web.RouteTableDef:
@@ -76,7 +83,13 @@ def reading_routes(status: Status, parts: Parts) -> web.RouteTableDef:
     async def report(request: web.Request) -> web.Response:
         own = msgspec.structs.replace(status.assessment.report, refused=list(status.refused))
         others = await parts(request, request.path, status.partitions)
-        return web.Response(body=await asyncio.to_thread(_merged, own, others), content_type="application/json")
+        pieces = report_json(own, others)
+
+        async def body() -> AsyncIterator[bytes]:
+            while piece := await asyncio.to_thread(next, pieces, b""):
+                yield piece
+
+        return web.Response(body=body(), content_type="application/json")
 
     @routes.get("/api/v1/refused")
     async def refused(request: web.Request) -> web.Response:
@@ -94,6 +107,8 @@ def reading_routes(status: Status, parts: Parts) -> web.RouteTableDef:
     @routes.get("/api/v1/{kind:fleets|assets|superheaters}/{name:.+}")
     async def one(request: web.Request) -> web.Response:
         kind, name = request.match_info["kind"], request.match_info["name"]
+        if kind == "superheaters":
+            name = status.assessment.superheater_named(name) or name
         if found := getattr(status.assessment.report, kind).get(name):
             return json_response(found)
         hint = "; a superheater is under /api/v1/superheaters/" * (

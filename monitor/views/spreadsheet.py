@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from monitor.events.event import Refusal
+from monitor.events.batch import Refusal
 
 
 def _harmless(cell: object) -> object:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from monitor.assessment.report import Assessment
 from monitor.assessment.studies.lives import LifeStudy
 from monitor.config import NO_CONFIG, Config
-from monitor.events.event import Refusal
+from monitor.events.batch import Refusal
 
 REFUSALS_SHOWN = 1000
 _RECENT_SECONDS = 3600

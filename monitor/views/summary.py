@@ -4,9 +4,12 @@ import time
 from collections import Counter
 
 import msgspec
+import numpy as np
 
-from monitor.assessment.report import Report
-from monitor.history.standing import Notice
+from monitor.assessment.fleet.results import FleetReport
+from monitor.assessment.report import Assessment
+from monitor.history.notices import Notice
+from monitor.history.table import cells_of
 from monitor.views import words
 from monitor.views.findings import Finding, Subject, findings, worst_first
 from monitor.views.status import Status
@@ -17,8 +20,10 @@ _MOST_NOTICES = 200
 _STALE_SECONDS = 600
 _MOST_LAG = 10_000
 
+NoticeRow = tuple[Subject, str, Notice]
 
-class Group(msgspec.Struct, frozen=True):
+
+class GroupRow(msgspec.Struct, frozen=True):
     subject: Subject
     name: str
     size: str
@@ -31,101 +36,110 @@ class Summary(msgspec.Struct, frozen=True):
     findings: list[Finding]
     counts: dict[str, int]
     """Of each severity, also those beyond `findings`."""
-    groups: list[Group]
-    notices: list[tuple[Subject, str, Notice]]
+    groups: list[GroupRow]
+    notices: list[NoticeRow]
     notice_count: int
     untested: int
     recent_refusals: int = 0
     quiet_hours: float = 0.0
 
 
-def _some(found: list[Finding]) -> list[Finding]:
-    seen: Counter[str] = Counter()
-    return [each for each in found if seen.update([each.severity]) or seen[each.severity] <= MOST_OF_A_SEVERITY]
+def summarise(assessment: Assessment, now: float | None = None) -> Summary:
+    report, found = assessment.report, findings(assessment, now, MOST_OF_A_SEVERITY)
+    counts: Counter[str] = Counter()
+    for (*_, severity), count in found.counts.items():
+        counts[severity] += count
+
+    def pressing(subject: Subject, name: str) -> int:
+        return found.counts[subject, name, "page"] + found.counts[subject, name, "ticket"]
+
+    groups = []
+    for name, fleet in report.fleets.items():
+        size = f"{words.count(fleet.in_service, 'vehicle')} in service"
+        groups.append(GroupRow("fleet", name, size, fleet.failures, _failure_rate(fleet), pressing("fleet", name)))
+    for name, boiler in report.superheaters.items():
+        size, life = words.usage(boiler.usage, "h"), words.shortest_life(boiler)
+        groups.append(GroupRow("superheater", name, size, boiler.failures, life, pressing("superheater", name)))
+    tables = [model.vehicles.table for model in assessment.models.values()]
+    notice_count = sum(len(model.vehicles.notices) for model in assessment.models.values())
+    return Summary(
+        findings=_some_of_each_severity(found.worded),
+        counts=counts,
+        groups=groups,
+        notices=_first_notices(assessment),
+        notice_count=notice_count + sum(len(boiler.notices) for boiler in report.superheaters.values()),
+        untested=sum(int((table["in_service"] & (table["state"] == "waiting")).sum()) for table in tables),
+    )
 
 
-def _routine_last(row: tuple[Subject, str, Notice]) -> bool:
+def _failure_rate(fleet: FleetReport) -> str:
+    if not fleet.exposure:
+        return "no running yet"
+    return f"{words.number(1000 * fleet.failures / fleet.exposure)} failures per 1,000 {words.unit_name(fleet.unit)}"
+
+
+def _some_of_each_severity(found: list[Finding]) -> list[Finding]:
+    kept, seen = [], Counter[str]()
+    for finding in found:
+        seen[finding.severity] += 1
+        if seen[finding.severity] <= MOST_OF_A_SEVERITY:
+            kept.append(finding)
+    return kept
+
+
+def _first_notices(assessment: Assessment) -> list[NoticeRow]:
+    rows: list[NoticeRow] = []
+    for name, boiler in assessment.report.superheaters.items():
+        rows += [("superheater", name, notice) for notice in boiler.notices]
+    for model in assessment.models.values():
+        notices = model.vehicles.notices
+        notices = notices.take(np.argsort((notices["kind"] == "estimated").to_numpy(), kind="stable")[:_MOST_NOTICES])
+        names = cells_of(model.vehicles.table["asset"].take(notices["asset"].to_numpy()))
+        said = map(Notice, *(cells_of(notices[name]) for name in Notice.__struct_fields__))
+        rows += [("asset", name, notice) for name, notice in zip(names, said, strict=True)]
+    return sorted(rows, key=_is_routine)[:_MOST_NOTICES]
+
+
+def _is_routine(row: NoticeRow) -> bool:
     return row[2].kind == "estimated"
 
 
-def summarise(report: Report, now: float | None = None) -> Summary:
-    found = findings(report, now)
-    pressing = Counter(
-        ("fleet", each.fleet) if each.subject == "asset" else (each.subject, each.name)
-        for each in found
-        if each.severity != "info"
-    )
-    groups = [
-        Group(
-            "fleet",
-            name,
-            f"{words.count(own.in_service, 'vehicle')} in service",
-            own.failures,
-            f"{words.number(1000 * own.failures / own.exposure)} failures per 1,000 {words.unit_name(own.unit)}"
-            if own.exposure
-            else "no running yet",
-            pressing["fleet", name],
-        )
-        for name, own in report.fleets.items()
-    ]
-    groups += [
-        Group(
-            "superheater",
-            name,
-            words.usage(own.usage, "h"),
-            own.failures,
-            words.shortest_life(own),
-            pressing["superheater", name],
-        )
-        for name, own in report.superheaters.items()
-    ]
-    notices: list[tuple[Subject, str, Notice]] = [
-        ("superheater", name, each) for name, own in report.superheaters.items() for each in own.notices
-    ]
-    notices += [("asset", name, each) for name, own in report.assets.items() for each in own.notices]
-    notices.sort(key=_routine_last)
-    return Summary(
-        findings=_some(found),
-        counts=Counter(each.severity for each in found),
-        groups=groups,
-        notices=notices[:_MOST_NOTICES],
-        notice_count=len(notices),
-        untested=sum(each.in_service and each.test.state == "waiting" for each in report.assets.values()),
-    )
-
-
 def _with(summary: Summary, more: list[Finding]) -> Summary:
-    counts = Counter(summary.counts) + Counter(each.severity for each in more)
+    counts = Counter(summary.counts) + Counter(finding.severity for finding in more)
     return msgspec.structs.replace(summary, findings=worst_first(summary.findings + more), counts=counts)
 
 
 def of_this_process(status: Status) -> Summary:
-    now, found = time.time(), []
+    now, troubles = time.time(), {}
     if (age := now - (status.assessed_at or now)) > _STALE_SECONDS:
-        found.append(("AssessmentStale", f"the last assessment finished {age / 60:.0f} minutes ago"))
+        troubles["AssessmentStale"] = f"the last assessment finished {age / 60:.0f} minutes ago"
     if status.writes_failing:
-        found.append(("WritesFailing", "events could not be stored, and their senders were told so"))
-    if (worker := status.worker()) and (worker.stalled or worker.recovering or sum(worker.lag.values()) > _MOST_LAG):
-        found.append(("WorkerBehind", "; ".join(status.problems()) or f"{sum(worker.lag.values()):,} records behind"))
-    own = _with(summarise(status.assessment.report, now), [Finding(a, "service", "The service", b) for a, b in found])
-    quiet = (now - status.last_event_at) / 3600
-    return msgspec.structs.replace(own, recent_refusals=status.recent_refusals(), quiet_hours=quiet)
+        troubles["WritesFailing"] = "events could not be stored, and their senders were told so"
+    if worker := status.worker():
+        lag = sum(worker.lag.values())
+        if worker.stalled or worker.recovering or lag > _MOST_LAG:
+            troubles["WorkerBehind"] = "; ".join(status.problems()) or f"{lag:,} records behind"
+    more = [Finding(alert, "service", "The service", sentence) for alert, sentence in troubles.items()]
+    return msgspec.structs.replace(
+        _with(summarise(status.assessment, now), more),
+        recent_refusals=status.recent_refusals(),
+        quiet_hours=(now - status.last_event_at) / 3600,
+    )
 
 
 def of_the_service(parts: list[Summary], silent_hours: float) -> Summary:
     whole = Summary(
-        findings=_some(worst_first([each for part in parts for each in part.findings])),
+        findings=_some_of_each_severity(worst_first([finding for part in parts for finding in part.findings])),
         counts=sum((Counter(part.counts) for part in parts), Counter()),
-        groups=sorted((each for part in parts for each in part.groups), key=lambda each: each.name),
-        notices=sorted(sorted(each for part in parts for each in part.notices), key=_routine_last)[:_MOST_NOTICES],
+        groups=sorted((group for part in parts for group in part.groups), key=lambda group: group.name),
+        notices=sorted(sorted(row for part in parts for row in part.notices), key=_is_routine)[:_MOST_NOTICES],
         notice_count=sum(part.notice_count for part in parts),
         untested=sum(part.untested for part in parts),
     )
     more = []
     if refused := sum(part.recent_refusals for part in parts):
-        more.append(
-            Finding("EventsRefused", "service", "Data", f"{words.count(refused, 'event')} refused in the last hour")
-        )
+        sentence = f"{words.count(refused, 'event')} refused in the last hour"
+        more.append(Finding("EventsRefused", "service", "Data", sentence))
     if (quiet := min(part.quiet_hours for part in parts)) > silent_hours:
         more.append(Finding("FeedSilent", "service", "Data", f"no new event for {words.number(quiet)} hours"))
     return _with(whole, more)

@@ -1,6 +1,7 @@
 """Numbers and findings in plain words, for the terminal and the pages alike."""
 
 import math
+from datetime import datetime
 
 import msgspec
 
@@ -209,9 +210,20 @@ def wald_facts(test: Verdict, plan: WaldPlan) -> list[tuple[str, str]]:
 def details(event: Event) -> str:
     """The fields that say what happened, beyond where on the meter and when."""
     left_out = "asset", "type", "usage", "time", "id", "fleet"
-    fields = {name: value for name, value in msgspec.to_builtins(event).items() if name not in left_out}
-    named = (
-        f"{name.replace('_', ' ')} {f'{value:g}' if isinstance(value, float) else value}"
-        for name, value in fields.items()
-    )
-    return ", ".join(named).removeprefix("component ")
+    said = []
+    for name, value in msgspec.to_builtins(event, builtin_types=(datetime,)).items():
+        if name == "attributes":
+            said += [f"{attribute} {text}" for attribute, text in value.items()]
+        elif name in ("component", "description"):
+            said.append(value)
+        elif name not in left_out:
+            said.append(f"{name.replace('_', ' ')} {_field_value(value)}")
+    return ", ".join(said)
+
+
+def _field_value(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.10g}"
+    if isinstance(value, datetime):
+        return value.date().isoformat()
+    return str(value)

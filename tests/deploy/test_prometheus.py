@@ -6,7 +6,7 @@ import subprocess
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
-from monitor.views.findings import ALERTS
+from monitor.views.finding_kinds import GROUP_KINDS, KINDS, VEHICLE_KINDS
 from tests.support import troubled
 from tests.support.fleets import vehicle
 from tests.support.needs import ROOT, program
@@ -38,7 +38,11 @@ def test_each_rule_fires_stays_quiet_and_has_a_runbook():
         for name, rule in RULES.items()
         if name not in ("ServiceDown", "FindingsLeftOut")
     }
-    assert shared == {name: severity for name, (severity, _) in ALERTS.items()}
+    assert shared == {name: kind.severity for name, kind in KINDS.items()}
+    for kind in VEHICLE_KINDS:
+        assert f"failureflow_asset_{kind.metric}" in RULES[kind.alert]["expr"]
+    for kind in GROUP_KINDS:
+        assert all(f"failureflow_{subject}_{kind.metric}" in RULES[kind.alert]["expr"] for subject in kind.subjects)
 
 
 def test_an_event_reaches_a_webhook_and_its_retraction_resolves_the_alert(tmp_path, configure):
@@ -79,7 +83,7 @@ def test_the_dashboard_the_rules_and_grafana_see_the_same(tmp_path, configure, b
             assert shown == {
                 (x["alertname"], x.get("asset") or x.get("fleet") or x.get("superheater") or "Data") for x in firing
             }
-            return {name for name, _ in shown} == ALERTS.keys() - {
+            return {name for name, _ in shown} == KINDS.keys() - {
                 "AssessmentFailed",
                 "AssessmentStale",
                 "WritesFailing",

@@ -12,8 +12,9 @@ from monitor.assessment.studies.lives import LifeStudy
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.config.fleet import Mission
 from monitor.config.table import TableSettings
-from monitor.events.event import Event, Refusal
-from monitor.events.fields import LARGEST_NUMBER, LONGEST_TEXT, TYPES
+from monitor.events.batch import Refusal
+from monitor.events.event import FIELDS, TYPES
+from monitor.events.parse import NEED_NO_PLACE
 from monitor.events.receipt import Preview, Receipt
 from monitor.views.questions import Dispatch
 from tests.support.needs import ROOT
@@ -43,35 +44,11 @@ _ERRORS = {
     "429": "Events are coming too fast. Try again after Retry-After.",
     "503": "It cannot be done now. Try again after Retry-After.",
 }
-_RANGES = {
-    "value": (-LARGEST_NUMBER, LARGEST_NUMBER),
-    "elements": (1, LARGEST_NUMBER),
-    "pressure_mpa": (0.01, 60),
-    "temperature_offset_c": (-250, 250),
-    "sensitivity": (0.5, 1),
-    "specificity": (0.5, 1),
-}
 
 
 def _field(field):
-    kind = field.type
-    kind = kind.types[0] if isinstance(kind, msgspec.inspect.UnionType) else kind
-    if isinstance(kind, msgspec.inspect.LiteralType):
-        return {"enum": list(kind.values)}
-    if isinstance(kind, msgspec.inspect.StrType):
-        return {"type": "string", "maxLength": LONGEST_TEXT, "pattern": r"^ *[^\s\x00-\x1f][^\x00-\x1f\x7f-\x9f]*$"}
-    if isinstance(kind, msgspec.inspect.DateTimeType):
-        return {
-            "type": "string",
-            "pattern": r"^(19|2\d)\d\d-\d\d-\d\d([T ].+)?$",
-            "description": "ISO 8601; UTC by default.",
-        }
-    lowest, highest = _RANGES.get(field.name, (0, LARGEST_NUMBER))
-    return {
-        "type": "integer" if isinstance(kind, msgspec.inspect.IntType) else "number",
-        "minimum": lowest,
-        "maximum": highest,
-    }
+    unit = f" In {field.unit}." if field.unit else ""
+    return field.form.schema | {"description": field.meaning + unit}
 
 
 def event_schema():
@@ -88,9 +65,9 @@ def event_schema():
         "looser spellings.",
         "type": "object",
         "required": ["asset", "type"],
-        "properties": {each.name: _field(each) for each in msgspec.inspect.type_info(Event).fields},
+        "properties": {name: _field(field) for name, field in FIELDS.items()},
         "allOf": [
-            when([each for each in TYPES if each not in ("start", "end", "retract")], one_of("usage", "time")),
+            when([kind for kind in TYPES if kind not in NEED_NO_PLACE], one_of("usage", "time")),
             when(["retract"], one_of("id", "work_order")),
             when(["measurement"], one_of("value")),
             when(["diagnosis"], one_of("result")),
@@ -153,11 +130,19 @@ def openapi():
     )
     body["content"] |= {"application/x-ndjson": {}, "text/csv": {}, "application/octet-stream": {}}
     settings, errors = dict.fromkeys([*TableSettings.__struct_fields__, "source"], False), "400 401 403 413 429 503"
-    store = operation("Store events. The accepted ones are durable.", receipt, settings, errors) | {"requestBody": body}
-    store["responses"]["422"] = as_json("Every event was refused.", receipt)
-    look = operation("Show how a body would be read, and store nothing.", preview, settings | {"format": False}, errors)
+    rows = {"type": "object", "required": ["asset"], "additionalProperties": {"type": ["string", "number", "null"]}}
+    register = as_json("A table of assets, in any format.", {"type": "array", "items": rows})
+    register["content"] |= {kind: {} for kind in body["content"] if kind != "application/json"}
+    for what, stored, previewed, content, keys in (
+        ("events", "/api/v1/events", "/api/v1/preview", body, settings),
+        ("a register", "/api/v1/assets", "/api/v1/preview/assets", register, settings | {"as_of": False}),
+    ):
+        store = operation(f"Store {what}. The accepted rows are durable.", receipt, keys, errors)
+        store["responses"]["422"] = as_json("Every row was refused.", receipt)
+        look = operation(f"Show how {what} would be read. Store nothing.", preview, keys | {"format": False}, errors)
+        paths[stored] = {"post": store | {"requestBody": content}}
+        paths[previewed] = {"post": look | {"requestBody": content}}
     keep = operation("Keep refusals that a sender has found.", receipt, {}, errors)
-    paths |= {"/api/v1/events": {"post": store}, "/api/v1/preview": {"post": look | {"requestBody": body}}}
     paths["/api/v1/refused"]["post"] = keep | {"requestBody": as_json("Refusals.", answers[-1])}
     for path, summary in _TEXTS.items():
         text = {"description": summary, "content": {"text/plain": {}}}

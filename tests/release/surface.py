@@ -7,9 +7,11 @@ import typing
 
 import click
 import msgspec
+import pandas as pd
 import yaml
 
 import models
+import monitor
 from models.plans.outcome import Outcome
 from monitor.assessment.studies import plans
 from monitor.assessment.studies.comparison import Comparison
@@ -19,8 +21,7 @@ from monitor.assessment.superheater.prediction import Predictions
 from monitor.cli import main
 from monitor.config import Config
 from monitor.config.build import Section
-from monitor.events.event import Event
-from monitor.events.fields import TYPES
+from monitor.events.event import TYPES, Event
 from monitor.events.receipt import Preview
 from tests.release.description import ANSWERS, openapi
 from tests.support.needs import ROOT
@@ -86,6 +87,14 @@ def _library():
                 waiting += _classes(typing.get_type_hints(member).get("return") if method else hints.get(name))
 
 
+def _dataframes():
+    yield from _arguments("monitor.assess", monitor.assess)
+    results = monitor.assess(pd.DataFrame(columns=["asset", "type"]))
+    for name, value in vars(results).items():
+        yield f"Results.{name}"
+        yield from (f"Results.{name}.{column}" for column in getattr(value, "columns", ()))
+
+
 def _commands(command, words):
     yield words
     for each in command.params:
@@ -133,7 +142,7 @@ def surface():
         "event": [*Event.__struct_fields__, *(f"type {each}" for each in TYPES)],
         "json": _results(),
         "key": _keys(Config, ""),
-        "library": _library(),
+        "library": [*_library(), *_dataframes()],
         # Another test holds that page to what the service exports.
         "metric": re.findall(r"^\| `(failureflow_\w+)", (ROOT / "docs/metrics.md").read_text(), re.MULTILINE),
         "route": _routes(),

@@ -5,7 +5,7 @@ from urllib.parse import quote
 from jsonschema import Draft202012Validator
 from openapi_spec_validator import validate
 
-from monitor.events.fields import PARSERS, TYPES
+from monitor.events.event import FIELDS, TYPES
 from tests.support import troubled
 from tests.support.processes import Service, eventually, request
 
@@ -27,6 +27,9 @@ def test_the_service_answers_as_its_description_says(runtime, configure):
 
         check("/api/v1/preview", 200, body=troubled.rows())
         check("/api/v1/events", 200, body=troubled.rows())
+        check("/api/v1/preview/assets", 200, body=[{"asset": troubled.BAD, "make": "A"}])
+        check("/api/v1/assets", 200, body=[{"asset": troubled.BAD, "make": "A"}])
+        check("/api/v1/assets", 400, "?as_of=soon", body=[{"asset": troubled.BAD}])
         check("/api/v1/events", 422, body={"asset": "a"})
         check("/api/v1/events", 400, "?dates=soon", body=[])
         check("/api/v1/refused", 200, body=[{"place": "a", "reason": "b", "record": "c"}])
@@ -67,7 +70,7 @@ def test_the_service_takes_every_event_that_fits_the_schema_and_no_plain_one_tha
     ]
     events = [
         {"asset": "a", "type": dice.choice(TYPES), "usage": 5}
-        | {key: dice.choice(values) for key in dice.sample(list(PARSERS), dice.randrange(4))}
+        | {key: dice.choice(values) for key in dice.sample(list(FIELDS), dice.randrange(4))}
         for _ in range(3000)
     ]
     bare = [

@@ -24,9 +24,9 @@ def _ever(random, config):
     ]
     for now in usage.tolist():
         events = [Event(str(n), "reading", at, fleet="f") for n, at in enumerate(now) if at]
-        report = assess(events + [each for n, each in failures if each.usage <= now[n]], config).report
-        assert not report.errors
-        raised |= {each.alert for each in findings(report)}
+        assessment = assess(events + [failure for n, failure in failures if failure.usage <= now[n]], config)
+        assert not assessment.report.errors
+        raised |= {finding.alert for finding in findings(assessment, most=1).worded}
     return [each in raised for each in ALERTS]
 
 

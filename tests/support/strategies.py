@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from monitor.events.fields import TYPES
+from monitor.events.event import TYPES
 
 CONFIG = """
 [fleets.f]

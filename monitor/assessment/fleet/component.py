@@ -1,66 +1,81 @@
 """The fits of one component across a fleet."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from models import Lives, LogLinear, NoEstimate, Recurrences, fit_flow, fit_weibull
+from models.arrays import Floats, Ints
 from models.estimate import attempt
 from models.flow.log_linear import LogLinearFit
 from models.flow.trend import FlowFit
 from models.hazard import Hazard
 from models.lives.region import Region
 from models.lives.weibull import WeibullFit
-from monitor.assessment.fleet.spans import Expectation, FleetRecord, spans_of
+from monitor.assessment.fleet.record import FleetRecord
+from monitor.assessment.fleet.spans import Expectation, FirstLives, first_lives, spans_of
 from monitor.assessment.lives import FEWEST_FOR_A_SHAPE, without_zero_ages
-from monitor.assessment.studies.lives import Request
-from monitor.config.fleet import Component
+from monitor.config.fleet import Component, Fleet
+from monitor.events.event import WHOLE_VEHICLE
 
 
 class ComponentFit:
-    def __init__(self, record: FleetRecord, name: str, settings: Component) -> None:
-        self.record, self.name, self.settings = record, name, settings
+    """`covers` are the other components whose failures count for this one too."""
+
+    def __init__(self, record: FleetRecord, name: str, settings: Component, covers: Sequence[str] = ()) -> None:
+        self.record, self.name, self.settings, self.covers = record, name, settings, list(covers)
         self.renewal = settings.repair == "renewal"
-        self.spans = spans_of(record, name, self.renewal)
-        self.rows = record.of(name) & record.counted
-        self.recurrences = Recurrences(record.usage[self.rows], record.vehicle[self.rows], record.now, record.start)
-        self.failures = self.recurrences.failures
-        self.total = int(self.failures.sum())
-        self.exposure = self.recurrences.exposure
         self.predicted = settings.predicted.hazard() if settings.predicted else None
+        concerned = record.of({name, *covers})
+        self.rows: Ints = np.flatnonzero(concerned & record.counted)
+        """Of its failures."""
+        self.total = self.rows.size
+        self.failures = record.per_vehicle(self.rows)
+        """Of each vehicle."""
+        self.exposure = float(record.exposure.sum())
+        renews = record.of({name}) & record.is_replacement
+        if self.renewal:
+            renews |= concerned & record.is_failure
+        self.spans, self._part, self._span = spans_of(record, np.flatnonzero(renews), self.rows)
+
+    def recurrences(self, rows: Ints | None = None) -> Recurrences:
+        """Of all its failures, or of these. Each window of observation counts as a unit."""
+        record = self.record
+        rows = self.rows if rows is None else rows
+        window = record.window_at(record.vehicle[rows], record.usage[rows])
+        return Recurrences(record.usage[rows], window, record.window_end, record.window_start)
 
     @cached_property
     def flow(self) -> FlowFit | NoEstimate:
         """Against the vehicles' own usage, whatever the age of the parts."""
-        whole, record = attempt(lambda: fit_flow(self.recurrences)), self.record
-        if isinstance(whole, NoEstimate) or not (self.rows & record.opening).any():
+        whole = attempt(lambda: fit_flow(self.recurrences()))
+        is_opening = self.record.is_opening(self.rows)
+        if isinstance(whole, NoEstimate) or not is_opening.any():
             return whole
-        rows = self.rows & ~record.opening
-        trends = fit_flow(Recurrences(record.usage[rows], record.vehicle[rows], record.now, record.start))
-        return replace(trends, constant=whole.constant)
+        return replace(fit_flow(self.recurrences(self.rows[~is_opening])), constant=whole.constant)
 
     @property
     def dispersion(self) -> float:
         return 1.0 if isinstance(self.flow, NoEstimate) else self.flow.dispersion.factor
 
+    def first_lives(self) -> FirstLives:
+        record = self.record
+        return first_lives(self.spans, self._part, self._span, record.usage[self.rows], record.is_opening(self.rows))
+
     @cached_property
     def lives(self) -> Lives:
-        first = self.spans.first_life
-        return Lives(self.spans.exit[first], self.spans.failed[first], self.spans.entry[first])
+        return self.first_lives().lives()
 
     @property
     def assumed_new(self) -> int:
         """Renewal parts that entered late, and are taken to date from usage 0 for want of an earlier event."""
+        if not self.renewal:
+            return 0
         spans = self.spans
-        return int(((spans.origin == 0) & (spans.begins > 0) & (spans.ends > spans.begins)).sum()) * self.renewal
-
-    @property
-    def request(self) -> Request:
-        return Request(shape=self.settings.known_shape)
-
-    @cached_property
-    def digest(self) -> int:
-        """Changes when `lives` does."""
-        return hash(tuple(each.tobytes() for each in (self.lives.time, self.lives.failed, self.lives.entry)))
+        entered_late = (spans.begins == self.record.start[spans.vehicle]) & (spans.begins > 0)
+        return int(np.count_nonzero((spans.origin == 0) & entered_late & (spans.ends > spans.begins)))
 
     @cached_property
     def life(self) -> WeibullFit | NoEstimate:
@@ -70,30 +85,36 @@ class ComponentFit:
     def region(self) -> Region | None:
         return None if isinstance(self.life, NoEstimate) else self.life.intervals()
 
+    def _ages(self) -> Floats:
+        """Of the part, at each failure."""
+        return self.record.usage[self.rows] - self.spans.origin[self._span]
+
     @cached_property
     def flow_by_age(self) -> FlowFit | NoEstimate:
         """Against the age of the parts, without the failures at age 0."""
-        spans = self.spans
-        aged = spans.failed & (spans.exit > 0)
-        if aged.sum() == self.total and not spans.origin.any():
+        spans, ages = self.spans, self._ages()
+        if ages.all() and not spans.origin.any():
             return self.flow
-        ends, starts, part = spans.parts()
-        return attempt(lambda: fit_flow(Recurrences(spans.exit[aged], part[aged], ends, starts)))
+        return attempt(lambda: fit_flow(Recurrences(ages[ages > 0], self._span[ages > 0], spans.exit, spans.entry)))
 
     @cached_property
     def ageing(self) -> WeibullFit | LogLinearFit | None:
         """How the hazard changes with a part's age, if the fleet's own failures show that it does."""
-        if (self.spans.failed & (self.spans.exit > 0)).sum() < FEWEST_FOR_A_SHAPE:
+        if np.count_nonzero(self._ages()) < FEWEST_FOR_A_SHAPE:
             return None
         if self.renewal and isinstance(self.life, WeibullFit):
             return self.life
-        return None if isinstance(self.flow_by_age, NoEstimate) else self.flow_by_age.trend
+        if isinstance(self.flow_by_age, NoEstimate):
+            return None
+        return self.flow_by_age.trend
 
     @cached_property
     def learned(self) -> Hazard | None:
         if not self.exposure:
             return None
-        return self.ageing.distribution if self.ageing else LogLinear(max(self.total, 1) / self.exposure)
+        if self.ageing:
+            return self.ageing.distribution
+        return LogLinear(max(self.total, 1) / self.exposure)
 
     @cached_property
     def expected_by_fleet(self) -> Expectation | None:
@@ -102,3 +123,20 @@ class ComponentFit:
     @cached_property
     def expected_by_prediction(self) -> Expectation | None:
         return Expectation(self.spans, self.predicted) if self.predicted else None
+
+
+def fit_components(record: FleetRecord, settings: Fleet) -> list[ComponentFit]:
+    """In order of name. `all` is the whole vehicle, so its prediction covers every component that has none."""
+    names = sorted({*record.components(), *settings.components}) or [WHOLE_VEHICLE]
+    covered = []
+    if settings.component(WHOLE_VEHICLE).predicted:
+        covered = [name for name in names if not settings.component(name).predicted]
+    return [
+        ComponentFit(record, name, settings.component(name), covered if name == WHOLE_VEHICLE else ()) for name in names
+    ]
+
+
+def not_covered(components: list[ComponentFit]) -> list[ComponentFit]:
+    """Those among which every failure counts exactly once."""
+    covered = {name for component in components for name in component.covers}
+    return [component for component in components if component.name not in covered]

@@ -5,81 +5,94 @@ from functools import lru_cache
 import numpy as np
 
 from models import NoEstimate, availability, demonstration_progress
-from models.arrays import Floats, floats
+from models.arrays import Floats, Ints, floats
 from models.estimate import attempt
 from models.plans.mtbf import failures_allowed, passing_early
 from monitor.assessment.fleet.component import ComponentFit
+from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import Availability, DemonstrationReport
 from monitor.config.fleet import Fleet
-from monitor.events.event import DEFAULT_COMPONENT
+from monitor.events.event import WHOLE_VEHICLE
+from monitor.history.table import DAY, days_of
 
 _passing_early = lru_cache(maxsize=64)(passing_early)
-
-
-def _by_dates(component: ComponentFit, rows: list[int], most: int) -> tuple[Floats, float] | None:
-    """With the cumulative usage on the last date that every vehicle in service has reported."""
-    record = component.record
-    times = [record.time_of(each) for each in rows]
-    running = [each for each in record.timelines if each.usage > each.start]
-    if None in times or not all(each.dated for each in running):
-        return None
-    reported = min((np.frombuffer(each.dated)[-2] for each in running if each.in_service), default=np.inf)
-    seconds = np.append(np.sort([each.timestamp() for each in times if each])[:most], reported)
-    total = np.zeros(seconds.size)
-    for each in running:
-        when, usage = np.frombuffer(each.dated).reshape(-1, 2).T
-        total += np.clip(np.interp(seconds, when, usage, left=each.start), each.start, each.usage) - each.start
-    return np.maximum.accumulate(total[:-1]), float(total[-1])
-
-
-def _side_by_side(component: ComponentFit, rows: list[int], most: int) -> Floats:
-    record = component.record
-    run = np.sort(record.usage[rows] - record.start[record.vehicle[rows]])[:most]
-    lengths = np.sort(record.now - record.start)
-    shorter = np.searchsorted(lengths, run)
-    return floats(np.cumsum(np.append(0, lengths))[shorter] + run * (lengths.size - shorter))
 
 
 def demonstration(component: ComponentFit) -> DemonstrationReport | None:
     """The fleet's cumulative usage at a failure comes from the dates or, without them, as if all ran side by side."""
     if not (asked := component.settings.demonstration):
         return None
-    record, most = component.record, failures_allowed(asked.available / asked.mtbf, asked.confidence) + 1
-    # A failure that names no component may be this one's.
-    own = record.of(component.name) | record.of(DEFAULT_COMPONENT) | (component.name == DEFAULT_COMPONENT)
-    rows = np.flatnonzero(own & record.counted).tolist()
-    dated = _by_dates(component, rows, most) if record.size > 1 else None
-    times, settled = dated or (
-        _side_by_side(component, rows, most),
-        record.size * float((record.now - record.start).min(initial=np.inf)) if record.size else 0,
-    )
-    found = demonstration_progress(
-        times, component.exposure, asked.mtbf, asked.confidence, asked.available, asked.early
+    record = component.record
+    # No more failures than this can matter, since the last of them ends the demonstration.
+    most = failures_allowed(asked.available / asked.mtbf, asked.confidence) + 1
+    concerned = record.counted
+    if component.name != WHOLE_VEHICLE:
+        # A failure that names no component may be this one's.
+        concerned = concerned & record.of({component.name, WHOLE_VEHICLE})
+    rows = np.flatnonzero(concerned)
+    at_failure, settled = _by_dates(record, rows, most) or _side_by_side(record, rows, most)
+    progress = demonstration_progress(
+        at_failure, component.exposure, asked.mtbf, asked.confidence, asked.available, asked.early
     )
     return DemonstrationReport(
-        **vars(found),
+        **vars(progress),
         mtbf=asked.mtbf,
         confidence=asked.confidence,
         available=asked.available,
         consumer_risk=_passing_early(most - 1, asked.confidence) if asked.early else 1 - asked.confidence,
-        at_failure=times[: found.failures].tolist(),
-        provisional=found.state != "running" and found.time > settled * (1 + 1e-9),
+        at_failure=at_failure[: progress.failures].tolist(),
+        provisional=progress.state != "running" and progress.time > settled * (1 + 1e-9),
     )
+
+
+def _by_dates(record: FleetRecord, rows: Ints, most: int) -> tuple[Floats, float] | None:
+    """The fleet's usage at each failure, and on the last date that every vehicle in service has reported."""
+    failed_at = days_of(record.tables.events["time"])[rows] * DAY
+    vehicle, seconds, usage = (record.tables.dated[name].to_numpy() for name in ("asset", "seconds", "usage"))
+    # The dated usages of vehicle v are those from first[v] up to first[v + 1].
+    first = np.searchsorted(vehicle, np.arange(record.size + 1))
+    has_run = record.exposure > 0
+    if record.size < 2 or np.isnan(failed_at).any() or not np.diff(first)[has_run].all():
+        return None
+    reported = seconds[first[1:][has_run & record.in_service] - 1].min(initial=np.inf)
+    moments = np.append(np.sort(failed_at)[:most], reported)
+    total = np.zeros(moments.size)
+    for window in np.flatnonzero(has_run[record.window_vehicle]).tolist():
+        owner, start, end = record.window_vehicle[window], record.window_start[window], record.window_end[window]
+        dated = slice(first[owner], first[owner + 1])
+        total += np.clip(np.interp(moments, seconds[dated], usage[dated], left=0), start, end) - start
+    return np.maximum.accumulate(total[:-1]), float(total[-1])
+
+
+def _side_by_side(record: FleetRecord, rows: Ints, most: int) -> tuple[Floats, float]:
+    """The fleet's usage at each failure, and when the vehicle that has run least had run as far as it has."""
+    vehicle, usage = record.vehicle[rows], record.usage[rows]
+    window = record.window_at(vehicle, usage)
+    run = usage - record.window_start[window]
+    if record.window_vehicle.size > record.size:
+        in_earlier_windows = np.cumsum(np.append(0, record.window_end - record.window_start))
+        run += in_earlier_windows[window] - in_earlier_windows[np.searchsorted(record.window_vehicle, vehicle)]
+    run, lengths = np.sort(run)[:most], np.sort(record.exposure)
+    shorter = np.searchsorted(lengths, run)
+    at_failure = floats(np.cumsum(np.append(0, lengths))[shorter] + run * (lengths.size - shorter))
+    return at_failure, float(record.size * lengths[:1].sum())
 
 
 def availability_of(component: ComponentFit, settings: Fleet) -> Availability | None:
     """None until a repair's length is recorded."""
-    hours = component.record.repair_hours[component.rows]
-    if not (hours := hours[~np.isnan(hours)]).any():
+    hours = component.record.values("repair_hours", component.rows)
+    if not hours.any():
         return None
-    on_its_job = settings.mission.running_hours / settings.mission.usage if settings.mission else None
-    if not (per_unit := {"h": 1.0, "day": 24.0}.get(settings.unit or "", on_its_job)):
+    if settings.unit == "day":
+        # Calendar days hold the repairs too.
+        up = 24 * component.exposure - hours.mean() * component.total
+    elif settings.unit == "h":
+        up = component.exposure
+    elif settings.mission:
+        up = component.exposure * (settings.mission.running_hours / settings.mission.usage)
+    else:
         return Availability(hours.size, reason="no mission tells how many running hours the usage is")
-    # Calendar days hold the repairs too.
-    up = component.exposure * per_unit - (hours.mean() * component.total if settings.unit == "day" else 0)
-    found = attempt(lambda: availability(up / component.dispersion, component.total / component.dispersion, hours))
-    return (
-        Availability(hours.size, reason=str(found))
-        if isinstance(found, NoEstimate)
-        else Availability(hours.size, found.value, found.interval)
-    )
+    ratio = attempt(lambda: availability(up / component.dispersion, component.total / component.dispersion, hours))
+    if isinstance(ratio, NoEstimate):
+        return Availability(hours.size, reason=str(ratio))
+    return Availability(hours.size, ratio.value, ratio.interval)

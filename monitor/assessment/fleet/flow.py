@@ -107,7 +107,7 @@ def _rise_is_news(component: ComponentFit, test: Verdict) -> bool:
 
 
 def flow_report(component: ComponentFit, test: Verdict, settings: Fleet) -> Flow:
-    record, fit = component.recurrences, component.flow
+    record, fit = component.recurrences(), component.flow
     if isinstance(fit, NoEstimate):
         return Flow(reason=str(fit), power_law=_power_law(fit, 1), log_linear=_log_linear(fit, 1), reasons={})
     dispersion, binned = fit.dispersion.factor, binned_flow(record, width=settings.flow_interval)

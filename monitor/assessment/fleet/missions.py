@@ -1,152 +1,215 @@
 """Each vehicle's chance on a job."""
 
-from dataclasses import replace
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaincinv
 
 from models import NoEstimate, Part, complete_mission, diagnosed, fit_repair_time
 from models.arrays import Floats, floats
 from models.mission.repair import RepairTime
-from monitor.assessment.fleet.component import ComponentFit
+from monitor.assessment.fleet.component import ComponentFit, not_covered
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook
+from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import MissionOutlook
-from monitor.assessment.fleet.spans import FleetRecord
 from monitor.assessment.jobs import Job, study_job
-from monitor.assessment.results import extended
 from monitor.config.fleet import Fleet, Mission, parse_repair_time
 from monitor.errors import quoted
-from monitor.events.event import DEFAULT_COMPONENT
-from monitor.history.timeline import Timeline, usage_of
+from monitor.events.event import WHOLE_VEHICLE, Event
+from monitor.history.table import cells_of, rows_of, to_events
+from monitor.history.timeline import usage_of
 
 RETIRED = "the vehicle has left service"
 USUAL_TARGET = 0.99
 # Against a prior of 1, no diagnosis could count. One that finds a fault starts from this instead.
 _READY_BEFORE_A_FAULT = 0.95
 _CERTAINTIES = np.geomspace(0.5, 1e9, 400)
+_COLUMNS = ["mission_probability", "mission_lower", "mission_upper", "below_minimum", "ready", "mission_reason"]
 
 
-def repair_time(component: ComponentFit, mission: Mission) -> RepairTime | None:
-    """As configured for the component, as recorded for it, as configured for all, or as recorded for all."""
-    record = component.record
-    for configured, rows in ((component.settings, component.rows), (mission, record.counted)):
-        if configured.repair_time:
-            return parse_repair_time(configured.repair_time)
-        hours = record.repair_hours[rows]
-        try:
-            return fit_repair_time(hours[~np.isnan(hours)])
-        except NoEstimate:
-            continue
-    return None
+@dataclass(frozen=True)
+class _WayToFail:
+    """A component, as a job meets it."""
+
+    name: str
+    outlook: Outlook
+    renewal: bool
+    repair_time: RepairTime | None
+    """As configured for it, or else as recorded for it."""
+    share: float = 1.0
+    """Of the outlook's hazard, where that is of several components together."""
+    covers: frozenset[str] = frozenset()
 
 
-def _state(
-    timeline: Timeline, mission: Mission, settings: Fleet, whole: set[str]
-) -> tuple[float, list[str], str | None]:
-    """The probability of being sound, the components under suspicion, and why it is not the usual one."""
-    if timeline.open_failures:
-        names = ", ".join(map(quoted, timeline.open_failures))
-        return 0.0, list(timeline.open_failures), f"its last failure ({names}) is not known to be repaired"
-
-    def after(component: str) -> float:
-        ready, usual = prior, settings.diagnosis
-        for each in timeline.diagnoses:
-            if each.component == component:
-                accuracy = each.sensitivity or usual.sensitivity, each.specificity or usual.specificity
-                ready = diagnosed(ready, each.result == "faulty", *accuracy)
-        return ready
-
-    prior = _READY_BEFORE_A_FAULT if mission.ready == 1 else mission.ready
-    found = {each.component: after(each.component) for each in timeline.diagnoses}
-    if faulty := [name for name, ready in found.items() if ready < prior]:
-        return min(found.values()), faulty, "a diagnosis found a fault"
-    # Good news must be of the whole vehicle, and is stale once that has run another job.
-    for each in timeline.diagnoses:
-        if each.component in whole and timeline.usage - usage_of(each) < mission.usage and mission.ready < 1:
-            return found[each.component], [], "a diagnosis found it sound"
-    return mission.ready, [], None
+class _State(NamedTuple):
+    ready: float
+    """The probability of being sound."""
+    suspects: list[str]
+    reason: str | None = None
 
 
 class Missions:
     """Holds what is known of a fleet, so that any job can be asked about."""
 
-    def __init__(self, record: FleetRecord, outlooks: list[Outlook | None], settings: Fleet) -> None:
-        self.record, self._settings = record, settings
-        known = [each for each in outlooks if each] if all(outlooks) and record.size else []
-        # A name that has only ever been replaced is no evidence of a way to fail.
-        self._outlooks = [each for each in known if each.component.total or each.component.predicted] or known[:1]
+    def __init__(
+        self, record: FleetRecord, components: list[ComponentFit], outlooks: dict[str, Outlook | None], settings: Fleet
+    ) -> None:
+        self._record, self._settings = record, settings
+        self._ways = _ways_to_fail(components, outlooks) if record.size else []
+        self._recorded_repair_time = _recorded(record.values("repair_hours", record.counted))
+        events = rows_of(record.tables.events, record.tables.events["unanswered"].to_numpy())
+        self.unanswered: defaultdict[int, list[Event]] = defaultdict(list)
+        """By vehicle, the failures that are not known to be mended, and the diagnoses that stand."""
+        for vehicle, event in zip(events["asset"].tolist(), to_events(events, [""] * len(events)), strict=True):
+            self.unanswered[vehicle].append(event)
 
-    def _model(self, mission: Mission) -> tuple[list[Part], Floats, dict[int, str]]:
-        ready, reasons = np.full(self.record.size, mission.ready), {}
-        suspect = {each.component.name: np.zeros(self.record.size) for each in self._outlooks}
-        whole = {DEFAULT_COMPONENT, *suspect} if len(suspect) == 1 else {DEFAULT_COMPONENT}
-        for row, timeline in enumerate(self.record.timelines):
-            if timeline.open_failures or timeline.diagnoses:
-                ready[row], names, reason = _state(timeline, mission, self._settings, whole)
-                for name in suspect.keys() & names:
-                    suspect[name][row] = 1
-                if reason:
-                    reasons[row] = reason
-        parts = [
-            Part(
-                own.hazard,
-                repair_time(own.component, mission),
-                own.age,
-                own.factor,
-                own.component.renewal,
-                suspects,
-            )
-            for own, suspects in zip(self._outlooks, suspect.values(), strict=True)
-        ]
-        return parts, ready, reasons
+    def outlooks(self, mission: Mission | None) -> pd.DataFrame:
+        """A row for each vehicle, which `mission_outlooks` reads."""
+        size, in_service = self._record.size, self._record.in_service
+        if mission is None or not self._ways:
+            reasons = np.full(size, NO_RUNNING if mission else "the fleet has no mission configured", object)
+            unknown = np.full(size, np.nan)
+            return _table(unknown, unknown, unknown, np.zeros(size, bool), unknown, reasons)
+        parts, ready, states = self._model(mission)
+        log_certainties = [np.log(way.outlook.certainty(mission.usage)) for way in self._ways]
 
-    def outlooks(self, mission: Mission | None) -> list[MissionOutlook]:
-        if mission is None or not self._outlooks:
-            reason = NO_RUNNING if mission else "the fleet has no mission configured"
-            return [MissionOutlook(reason=reason)] * self.record.size
-        parts, ready, reasons = self._model(mission)
-        certainties = [np.log(each.certainty(mission.usage)) for each in self._outlooks]
+        def probability(quantile: float | None) -> Floats:
+            """With each hazard as it is estimated, or at this quantile of its uncertainty."""
+            shifted = parts
+            if quantile:
+                errors = [np.interp(known, np.log(_CERTAINTIES), _errors(quantile)) for known in log_certainties]
+                pairs = zip(parts, errors, strict=True)
+                shifted = [replace(part, factor=floats(part.factor) * error) for part, error in pairs]
+            completion = complete_mission(shifted, mission.usage, mission.reserve, ready, mission.max_repairs)
+            return np.where(in_service, completion.probability, np.nan)
 
-        def probability(quantile: float | None) -> list[float]:
-            errors = gammaincinv(_CERTAINTIES, quantile) / _CERTAINTIES if quantile else np.ones(_CERTAINTIES.size)
-            scaled = [
-                replace(part, factor=floats(part.factor) * np.interp(certainty, np.log(_CERTAINTIES), errors))
-                for part, certainty in zip(parts, certainties, strict=True)
-            ]
-            found = complete_mission(scaled, mission.usage, mission.reserve, ready, mission.max_repairs)
-            return list(found.probability.tolist())
+        unknown_times = [quoted(way.name) for way, part in zip(self._ways, parts, strict=True) if not part.repair]
+        for_all = None
+        if unknown_times:
+            for_all = f"no repair time is known for {', '.join(unknown_times)}, so any such failure ends the job"
+        reasons = np.full(size, for_all, object)
+        for vehicle, state in states.items():
+            reasons[vehicle] = "; ".join(filter(None, [state.reason, for_all])) or None
+        reasons[~in_service] = RETIRED
+        middle, *bounds = map(probability, (None, 0.975, 0.025))
+        below_minimum = middle < (mission.minimum or 0)
+        ready = np.where(in_service, ready, np.nan)
+        return _table(middle, *bounds, below_minimum, ready, reasons)
 
-        unknown = [
-            quoted(own.component.name) for own, part in zip(self._outlooks, parts, strict=True) if not part.repair
-        ]
-        common = (
-            f"no repair time is known for {', '.join(unknown)}, so any such failure ends the job" if unknown else None
-        )
-        columns = zip(*map(probability, (None, 0.975, 0.025)), ready.tolist(), strict=True)
-        found = [
-            MissionOutlook(middle, (lower, upper), middle < (mission.minimum or 0), sound, common)
-            for middle, lower, upper, sound in columns
-        ]
-        for row, reason in reasons.items():
-            found[row] = extended(MissionOutlook, found[row], reason=f"{reason}; {common}" if common else reason)
-        for row in np.flatnonzero(~self.record.in_service).tolist():
-            found[row] = MissionOutlook(reason=RETIRED)
-        return found
-
-    def ranking(self, mission: Mission) -> list[tuple[str, MissionOutlook]]:
-        """The vehicles in service, the likeliest to finish first."""
-        rows = zip(self.record.timelines, self.outlooks(mission), strict=True)
-        found = [(timeline.asset, each) for timeline, each in rows if timeline.in_service]
-        return sorted(found, key=lambda each: -(each[1].probability or 0))
-
-    def job(self, asset: str, mission: Mission) -> Job:
-        if not self._outlooks:
+    def job(self, vehicle: int, mission: Mission) -> Job:
+        if not self._ways:
             raise NoEstimate(NO_RUNNING)
-        row = self.record.row_of(asset)
         parts, ready, _ = self._model(mission)
-        own = [
-            replace(p, age=floats(p.age)[row], factor=floats(p.factor)[row], suspect=floats(p.suspect)[row])
-            for p in parts
+        its_parts = [
+            replace(part, **{name: floats(getattr(part, name))[vehicle] for name in ("age", "factor", "suspect")})
+            for part in parts
         ]
         target = mission.minimum if mission.minimum and mission.minimum < 1 else USUAL_TARGET
-        return study_job(own, mission.usage, mission.reserve, float(ready[row]), mission.max_repairs, target)
+        return study_job(its_parts, mission.usage, mission.reserve, float(ready[vehicle]), mission.max_repairs, target)
+
+    def _model(self, mission: Mission) -> tuple[list[Part], Floats, dict[int, _State]]:
+        """The parts, each vehicle's probability of being sound, and the state of those for which it is unusual."""
+        size = self._record.size
+        states = {vehicle: self._state(vehicle, mission) for vehicle in self.unanswered}
+        ready = np.full(size, mission.ready)
+        ready[list(states)] = [state.ready for state in states.values()]
+        for_all = parse_repair_time(mission.repair_time) if mission.repair_time else self._recorded_repair_time
+        parts = []
+        for way in self._ways:
+            names = way.covers | {way.name}
+            suspect = np.zeros(size)
+            suspect[[vehicle for vehicle, state in states.items() if not names.isdisjoint(state.suspects)]] = 1
+            ahead = way.outlook
+            factor = way.share * ahead.factor
+            parts.append(Part(ahead.fleet.form, way.repair_time or for_all, ahead.age, factor, way.renewal, suspect))
+        return parts, ready, states
+
+    def _state(self, vehicle: int, mission: Mission) -> _State:
+        events = self.unanswered[vehicle]
+        if failed := open_failures(events):
+            return _State(
+                0.0, failed, f"its last failure ({', '.join(map(quoted, failed))}) is not known to be repaired"
+            )
+        prior = _READY_BEFORE_A_FAULT if mission.ready == 1 else mission.ready
+        usual = self._settings.diagnosis
+        ready: dict[str, float] = {}
+        for test in events:
+            accuracy = test.sensitivity or usual.sensitivity, test.specificity or usual.specificity
+            ready[test.component] = diagnosed(ready.get(test.component, prior), test.result == "faulty", *accuracy)
+        if faulty := [name for name, chance in ready.items() if chance < prior]:
+            return _State(min(ready.values()), faulty, "a diagnosis found a fault")
+        # Good news must be of the whole vehicle, and is stale once that has run another job.
+        whole = {WHOLE_VEHICLE, self._ways[0].name} if len(self._ways) == 1 else {WHOLE_VEHICLE}
+        for test in events:
+            is_fresh = self._record.now[vehicle] - usage_of(test) < mission.usage
+            if test.component in whole and is_fresh and mission.ready < 1:
+                return _State(ready[test.component], [], "a diagnosis found it sound")
+        return _State(mission.ready, [])
+
+
+def open_failures(unanswered: list[Event]) -> list[str]:
+    """The components that failed at the vehicle's present usage, and are not known to be mended."""
+    return sorted({event.component for event in unanswered if event.type == "failure"})
+
+
+def _ways_to_fail(components: list[ComponentFit], outlooks: dict[str, Outlook | None]) -> list[_WayToFail]:
+    """Empty unless every component has an outlook."""
+    by_name = {component.name: component for component in components}
+    independent = not_covered(components)
+    # A name that has only ever been replaced is no evidence of a way to fail.
+    evident = [component for component in independent if component.total or component.predicted]
+    if not all(outlooks[component.name] for component in independent):
+        return []
+    ways = []
+    for component in evident or independent[:1]:
+        ahead = outlooks[component.name]
+        assert ahead
+        way = _WayToFail(component.name, ahead, component.renewal, _repair_time(component))
+        if component.renewal or not component.covers:
+            ways.append(replace(way, covers=frozenset(component.covers)))
+            continue
+        # The covered components share the hazard by their failures, so that each keeps its own repair time. One
+        # failure's worth stays with the whole vehicle, for the kinds that have yet to be seen.
+        covered = [by_name[name] for name in component.covers if by_name[name].total]
+        shares = [part.total / (component.total + 1) for part in covered]
+        ways.append(replace(way, share=1 - sum(shares)))
+        for part, share in zip(covered, shares, strict=True):
+            ways.append(replace(way, name=part.name, share=share, repair_time=_repair_time(part) or way.repair_time))
+    return ways
+
+
+def _repair_time(component: ComponentFit) -> RepairTime | None:
+    if component.settings.repair_time:
+        return parse_repair_time(component.settings.repair_time)
+    return _recorded(component.record.values("repair_hours", component.rows))
+
+
+def _recorded(hours: Floats) -> RepairTime | None:
+    try:
+        return fit_repair_time(hours)
+    except NoEstimate:
+        return None
+
+
+@cache
+def _errors(quantile: float) -> Floats:
+    """For each of _CERTAINTIES, the true hazard over the estimated one at this quantile."""
+    return floats(gammaincinv(_CERTAINTIES, quantile) / _CERTAINTIES)
+
+
+def _table(*columns: np.ndarray) -> pd.DataFrame:
+    *numbers, reasons = columns
+    return pd.DataFrame(dict(zip(_COLUMNS, [*numbers, pd.Categorical(reasons)], strict=True)), copy=False)
+
+
+def mission_outlooks(table: pd.DataFrame) -> list[MissionOutlook]:
+    """Rows of `Missions.outlooks`."""
+    rows = zip(*(cells_of(table[name]) for name in _COLUMNS), strict=True)
+    return [
+        MissionOutlook(middle, None if middle is None else (lower, upper), is_below, ready, reason)
+        for middle, lower, upper, is_below, ready, reason in rows
+    ]

@@ -9,8 +9,7 @@ from monitor.assessment.fleet.flow import Flow
 from monitor.assessment.lives import KnownShape, ReplacementAge, Spares, WeibullReport
 from monitor.assessment.results import Bounds, Result, Verdict, WaldPlan
 from monitor.assessment.wear import Inspection, Wear
-from monitor.history.placing import Estimate
-from monitor.history.standing import Notice
+from monitor.history.notices import Estimate, Notice
 
 
 class MissionOutlook(Result, frozen=True):
@@ -29,6 +28,13 @@ class PartReport(Result, frozen=True):
     wear: Wear | None = None
 
 
+class Window(Result, frozen=True):
+    """Of observation, in usage."""
+
+    start: float
+    end: float
+
+
 class AssetReport(Result, frozen=True):
     fleet: str
     usage: float
@@ -42,8 +48,23 @@ class AssetReport(Result, frozen=True):
     components: dict[str, PartReport]
     notices: tuple[Notice, ...]
     estimates: tuple[Estimate, ...]
-    short_life: bool = False
-    inspection: Inspection | None = None
+    short_life: bool
+    inspection: Inspection | None
+    exposure: float
+    windows: list[Window]
+    cost: float | None
+    downtime_hours: float | None
+    attributes: dict[str, str]
+
+
+class JobTotals(Result, frozen=True):
+    """`count` is of failures and replacements. A total is None if no job gives it."""
+
+    count: int
+    cost: float | None
+    with_cost: int
+    downtime_hours: float | None
+    with_downtime: int
 
 
 class FleetWear(Result, frozen=True):
@@ -89,6 +110,8 @@ class ComponentReport(Result, frozen=True):
     wear: FleetWear | None
     demonstration: DemonstrationReport | None
     availability: Availability | None
+    covers: list[str]
+    jobs: JobTotals
 
 
 class Allowances(Result, frozen=True):
@@ -113,3 +136,4 @@ class FleetReport(Result, frozen=True):
     wald: WaldPlan
     allowances: Allowances
     components: dict[str, ComponentReport]
+    jobs: JobTotals

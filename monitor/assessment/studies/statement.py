@@ -3,16 +3,19 @@
 from datetime import date
 from typing import Literal
 
+from monitor.assessment.fleet.missions import open_failures
 from monitor.assessment.fleet.results import AssetReport
 from monitor.assessment.report import Assessment
 from monitor.assessment.results import Bounds, Result, Verdict
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.assessment.wear import WORN_OUT, Inspection, Wear, last_inspected, urgency
 from monitor.errors import NotFound, quoted
-from monitor.history.timeline import Timeline
+from monitor.events.event import Event
+from monitor.history.timeline import timeline_of
 
 Fitness = Literal["fit", "fit with reservations", "not fit", "not known", "out of service"]
-_HARMLESS = "estimated", "date_conflict", "before_start"
+_HARMLESS = "estimated", "date_conflict", "before_start", "cost_differs", "register_conflict"
+_FOUND_FAULTY = "the last diagnosis found a fault"
 
 
 class Statement(Result, frozen=True):
@@ -36,11 +39,13 @@ def _place(name: str, wear: Wear) -> str:
 
 
 def _of_vehicle(
-    own: AssetReport, timeline: Timeline
+    own: AssetReport, unanswered: list[Event]
 ) -> tuple[dict[str, Wear], list[str], tuple[str | None, str | None, Bounds]]:
     """Its wear, what bars it from service, and what limits its life."""
     wear = {name: each.wear for name, each in own.components.items() if each.wear}
-    bars = [f"the last failure of {quoted(each)} is not known to be repaired" for each in timeline.open_failures]
+    bars = [f"the last failure of {quoted(each)} is not known to be repaired" for each in open_failures(unanswered)]
+    if any(event.result == "faulty" for event in unanswered):
+        bars.append(_FOUND_FAULTY)
     if not wear:
         return wear, bars, (None, None, Bounds(reason="no part that has a wear limit has been measured"))
     name = min(wear, key=lambda each: urgency(wear[each]))
@@ -73,7 +78,8 @@ def _doubts(own: AssetReport | SuperheaterReport, life: Bounds, warnings: list[s
 
 def statement(assessment: Assessment, name: str) -> Statement:
     own: AssetReport | SuperheaterReport
-    if boiler := assessment.report.superheaters.get(name):
+    if known := assessment.superheater_named(name):
+        name, boiler = known, assessment.report.superheaters[known]
         model = assessment.superheaters[name]
         own, timeline, unit, about_wear, warnings = (
             boiler,
@@ -83,10 +89,14 @@ def statement(assessment: Assessment, name: str) -> Statement:
             list(boiler.warnings),
         )
         wear, bars, limit = _of_superheater(boiler)
+        if any(diagnosis.result == "faulty" for diagnosis in timeline.diagnoses):
+            bars.append(_FOUND_FAULTY)
     elif vehicle := assessment.report.assets.get(name):
-        record, fleet = assessment.models[vehicle.fleet].missions.record, assessment.report.fleets[vehicle.fleet]
-        own, timeline, unit = vehicle, record.timelines[record.row_of(name)], fleet.unit or ""
-        wear, bars, limit = _of_vehicle(vehicle, timeline)
+        fleet_model, row = assessment.vehicle(name)
+        fleet = assessment.report.fleets[vehicle.fleet]
+        own, timeline, unit = vehicle, timeline_of(fleet_model.group, row), fleet.unit or ""
+        name = timeline.asset
+        wear, bars, limit = _of_vehicle(vehicle, fleet_model.missions.unanswered.get(row, []))
         about_wear = [f"{part}: {each.warning}" for part, each in wear.items() if each.warning]
         about_wear += [f"{part}: {x.warning}" for part in wear if (x := fleet.components[part].wear) and x.warning]
         wearing = (part for part, each in fleet.components.items() if each.wear)
@@ -98,7 +108,6 @@ def statement(assessment: Assessment, name: str) -> Statement:
         raise NotFound(f"there is no vehicle or superheater named {quoted(name)}")
     worn_out = (_place(part, each) for part, each in wear.items() if each.remaining_life.reason == WORN_OUT)
     bars += [f"{each} has reached its wear limit" for each in worn_out]
-    bars += ["the last diagnosis found a fault"] * any(each.result == "faulty" for each in timeline.diagnoses)
     last, doubts = last_inspected(timeline, own.notices), _doubts(own, limit[2], about_wear)
     unknown = ["no inspection is recorded"] * (last is None)
     unknown += ["it may be past its wear limit by now"] * (limit[2].median == 0 and not bars)

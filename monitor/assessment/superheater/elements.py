@@ -11,8 +11,9 @@ from models.superheater.service import Cohorts, Service
 from monitor.config.superheater import Superheater
 from monitor.errors import quoted
 from monitor.events.configured import zone_of
-from monitor.events.event import DEFAULT_MECHANISM, Event, identity
-from monitor.history.standing import Notice, describe
+from monitor.events.event import DEFAULT_MECHANISM, Event
+from monitor.events.identity import identity
+from monitor.history.notices import Notice, describe
 from monitor.history.timeline import Timeline, usage_of
 
 

@@ -18,9 +18,10 @@ from monitor.assessment.superheater.elements import Elements, is_renewal
 from monitor.config.superheater import Superheater
 from monitor.errors import quoted
 from monitor.events.configured import misfit, zone_of
-from monitor.events.event import Event, identity
-from monitor.history.repairs import follows
-from monitor.history.standing import Notice, describe
+from monitor.events.event import Event
+from monitor.events.identity import identity
+from monitor.history.notices import Notice, describe
+from monitor.history.rules.repairs import follows
 from monitor.history.timeline import Timeline, usage_of
 
 _MOST_THIN_WALLS = 10
@@ -29,7 +30,7 @@ _MOST_THIN_WALLS = 10
 class SuperheaterRecord:
     def __init__(self, timeline: Timeline, settings: Superheater) -> None:
         self.settings, self.design = settings, settings.design
-        self.notices = [each for each in timeline.notices if each.kind != "before_start"]
+        self.notices = [each for each in timeline.notices if each.kind not in ("before_start", "out_of_service")]
         self.timeline = timeline = msgspec.structs.replace(
             timeline, events=self._fitting(timeline.events), observations=self._fitting(timeline.observations)
         )

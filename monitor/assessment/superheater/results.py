@@ -5,8 +5,7 @@ from typing import Literal
 
 from monitor.assessment.results import Bounds, Result, Verdict, WaldPlan
 from monitor.assessment.wear import Inspection, Wear
-from monitor.history.placing import Estimate
-from monitor.history.standing import Notice
+from monitor.history.notices import Estimate, Notice
 
 
 class Dates(Result, frozen=True):

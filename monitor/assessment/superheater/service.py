@@ -26,11 +26,11 @@ from monitor.assessment.superheater.results import (
     ZoneReport,
 )
 from monitor.assessment.superheater.walls import thinnest_walls
-from monitor.assessment.verdicts import Subjects, verdicts, wald_plan
+from monitor.assessment.verdicts import Subjects, verdict, wald_plan
 from monitor.assessment.wear import Inspection, Wear, joined, urgency
 from monitor.config.superheater import MOST_FAILURES, Superheater
 from monitor.events.event import DEFAULT_MECHANISM
-from monitor.history.calendar import Calendar, calendar
+from monitor.history.calendar import Calendar
 from monitor.history.timeline import Timeline, usage_of
 
 _FAILURES_AHEAD = 5, 20
@@ -52,13 +52,13 @@ def assess_superheater(
 ) -> tuple[SuperheaterReport, SuperheaterModel]:
     record, now = SuperheaterRecord(timeline, settings), timeline.usage
     allowed, failures = allowance(settings)[0], len(record.elements.failures)
-    dates = calendar(timeline.pace, fastest=24)
+    dates = timeline.calendar
     outlook = Outlook(record, allowed)
     posterior, ageing = outlook.posterior(now)
     factor = posterior.factor(floats(POINTS))
     trail = outlook.trail(memo)
     subjects = _subjects(record)
-    [test] = verdicts(subjects, settings.test)
+    test = verdict(subjects, settings.test)
     life = if_unchanged = extended(Bounds, trail[-1])
     changed = (
         test.excess.since if test.excess and test.excess.since > timeline.start and test.excess.until == now else 0
@@ -142,7 +142,6 @@ def _subjects(record: SuperheaterRecord) -> Subjects:
         time_of=lambda failure: failures[failure].time,
         since=floats([since]),
         now=floats([timeline.usage]),
-        baselines=["prediction"],
         tolerance=record.settings.test.tolerance or 1.0,
         clustering=record.settings.test.clustering or 1.0,
         factors=WEAR_OUT_FACTORS,

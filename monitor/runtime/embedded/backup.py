@@ -16,7 +16,7 @@ def back_up(folder: Path, target: Path) -> int:
     if any(target.glob(f"{FILE_NAME}*")):
         raise UserError(f"{target} holds a journal already, or its log; give a new folder")
     with reading(folder) as source:
-        source.histories()
+        source.folded()
         events = sum(map(len, source.batches()))
         try:
             target.mkdir(parents=True, exist_ok=True)

@@ -4,32 +4,40 @@ import contextlib
 import fcntl
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-import msgspec
-
 from monitor.errors import UserError
-from monitor.events.event import Batch, Event, Refusal
+from monitor.events.batch import Batch, Refusal
+from monitor.events.event import Event
 from monitor.events.stored import restore, store_events
-from monitor.history.fold import History, fold_all
+from monitor.history.fold import Chunk, EventLog, History
+from monitor.history.names import AssetNames
+from monitor.runtime.embedded.snapshots import events_of_a_first_format_history, pack_chunk, unpack_chunk
 
 FILE_NAME = "journal.sqlite"
-VERSION = 1
+VERSION = 2
+_HISTORIES_AT_ONCE = 1000
 _APPLICATION_ID = int.from_bytes(b"FFLW")
+_CHUNKS = "CREATE TABLE chunks (number INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, events BLOB NOT NULL)"
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE batches (number INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, events BLOB NOT NULL);
 CREATE TABLE refused (number INTEGER PRIMARY KEY, place TEXT NOT NULL, reason TEXT NOT NULL, record TEXT NOT NULL);
-CREATE TABLE histories (asset TEXT PRIMARY KEY, checksum INTEGER NOT NULL, history BLOB NOT NULL);
-CREATE TABLE progress (batches INTEGER NOT NULL, folded INTEGER NOT NULL, assets INTEGER NOT NULL);
+{_CHUNKS};
+CREATE TABLE progress (batches INTEGER NOT NULL, folded INTEGER NOT NULL, chunks INTEGER NOT NULL);
 INSERT INTO progress VALUES (0, 0, 0);
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
+_FROM_VERSION_1 = [
+    "DROP TABLE histories",
+    _CHUNKS,
+    "ALTER TABLE progress RENAME COLUMN assets TO chunks",
+    f"PRAGMA user_version = {VERSION}",
+]
 _ADVICE = "It is left as it is. Restore a backup, or save what can be read with `failureflow export`"
-_decode_history = msgspec.msgpack.Decoder(History).decode
 
 
 class Damaged(UserError):
@@ -52,9 +60,10 @@ class Reading:
             return
         if self._value("PRAGMA application_id") != _APPLICATION_ID:
             raise UserError(f"{path} is not a journal of failureflow. It is left as it is")
-        if (version := self._value("PRAGMA user_version")) != VERSION:
+        self._version = self._value("PRAGMA user_version")
+        if self._version not in (1, VERSION):
             raise UserError(
-                f"{path} has format {version}, from a later version; upgrade failureflow. It is left as it is"
+                f"{path} has format {self._version}, from a later version; upgrade failureflow. It is left as it is"
             )
 
     def _value(self, query: str) -> int:
@@ -63,7 +72,7 @@ class Reading:
             raise Damaged(self.path, "its count of batches is missing")
         return row[0]
 
-    def _checked(self, row: tuple[int, bytes] | None, what: str) -> bytes:
+    def _checked(self, row: Sequence[object] | None, what: str) -> bytes:
         if row is None:
             raise Damaged(self.path, f"{what} is missing")
         if not isinstance(row[1], bytes) or zlib.crc32(row[1]) != row[0]:
@@ -82,19 +91,31 @@ class Reading:
             except Damaged as error:
                 on_damage(error)
 
-    def histories(self) -> tuple[dict[str, History], set[str]]:
-        """Every history, and the assets whose stored one is behind the batches."""
+    def folded(self) -> tuple[EventLog, dict[Chunk, int]]:
+        """Every event, and the number under which each of the stored chunks stands."""
         if self.is_new:
-            return {}, set()
-        rows = self.database.execute("SELECT checksum, history FROM histories")
-        found = {each.asset: each for each in (_decode_history(self._checked(row, "a history")) for row in rows)}
-        if len(found) != self._value("SELECT assets FROM progress"):
-            raise Damaged(self.path, "a history is missing")
-        behind: set[str] = set()
+            return EventLog(), {}
+        stored: dict[Chunk, int] = {}
+        if self._version == 1:
+            log = self._first_format_histories()
+        else:
+            names = AssetNames()
+            for number, *row in self.database.execute("SELECT number, checksum, events FROM chunks ORDER BY number"):
+                stored[unpack_chunk(self._checked(row, f"chunk {number}"), names)] = number
+            if len(stored) != self._value("SELECT chunks FROM progress"):
+                raise Damaged(self.path, "a chunk of its history is missing")
+            log = EventLog(names, stored)
         for events in self.batches(self._value("SELECT folded FROM progress")):
-            found.update(changed := fold_all(found, events))
-            behind.update(changed)
-        return found, behind
+            log.fold(events)
+        return log, stored
+
+    def _first_format_histories(self) -> EventLog:
+        if self._value("SELECT count(*) FROM histories") != self._value("SELECT assets FROM progress"):
+            raise Damaged(self.path, "a history is missing")
+        log, rows = EventLog(), self.database.execute("SELECT checksum, history FROM histories")
+        while some := [self._checked(row, "a history") for row in rows.fetchmany(_HISTORIES_AT_ONCE)]:
+            log.fold([event for history in some for event in events_of_a_first_format_history(history)])
+        return log
 
     def refused(self, latest: int | None = None) -> Iterator[Refusal]:
         if not self.is_new:
@@ -136,7 +157,8 @@ def lock(folder: Path) -> contextlib.ExitStack:
 class Journal:
     """The writer. Hold the folder's lock, and use it from one thread at a time."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, stored: dict[Chunk, int]) -> None:
+        self._stored = stored
         try:
             self._database = sqlite3.connect(folder / FILE_NAME, check_same_thread=False)
             self._database.execute("PRAGMA journal_mode = WAL")
@@ -160,12 +182,30 @@ class Journal:
             rows = ((each.place, each.reason, each.record) for each in batch.refused)
             database.executemany("INSERT INTO refused (place, reason, record) VALUES (?, ?, ?)", rows)
 
-    def store(self, changed: Mapping[str, History], assets: int) -> None:
-        """Brings the stored histories up to the last batch, so that a start need not fold it again."""
-        packed = ((asset, msgspec.msgpack.encode(each)) for asset, each in changed.items())
+    def store(self, history: History) -> None:
+        """Brings the stored chunks up to the last batch, so that a start need not fold it again.
+
+        The first call also brings a journal of version 1 to this version, all at once or not at all.
+        """
+        stored = {}
         with self._database as database:
-            database.executemany("REPLACE INTO histories VALUES (?, ?, ?)", ((a, zlib.crc32(b), b) for a, b in packed))
-            database.execute("UPDATE progress SET folded = batches, assets = ?", [assets])
+            database.execute("BEGIN")
+            if database.execute("PRAGMA user_version").fetchone()[0] == 1:
+                for statement in _FROM_VERSION_1:
+                    database.execute(statement)
+            gone = self._stored.keys() - history.chunks
+            database.executemany("DELETE FROM chunks WHERE number = ?", ([self._stored[chunk]] for chunk in gone))
+            for chunk in history.chunks:
+                if chunk in self._stored:
+                    stored[chunk] = self._stored[chunk]
+                    continue
+                packed = pack_chunk(chunk, history.names)
+                row = database.execute(
+                    "INSERT INTO chunks (checksum, events) VALUES (?, ?)", [zlib.crc32(packed), packed]
+                )
+                stored[chunk] = row.lastrowid or 0
+            database.execute("UPDATE progress SET folded = batches, chunks = ?", [len(stored)])
+        self._stored = stored
 
     def close(self) -> None:
         self._database.close()

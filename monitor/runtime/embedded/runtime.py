@@ -7,40 +7,39 @@ import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from monitor.events.event import Batch
-from monitor.history.fold import History, absorb
+from monitor.events.batch import Batch
+from monitor.events.event import Event
+from monitor.history.fold import Chunk, EventLog
 from monitor.runtime.embedded.journal import FILE_NAME, Journal, lock, reading
 from monitor.runtime.http.intake import Unavailable
-from monitor.runtime.live import Live
+from monitor.runtime.live import Live, Source
 from monitor.views.status import REFUSALS_SHOWN
 
-_log = logging.getLogger(__name__)
-_FEWEST_EVENTS_TO_STORE = 50_000
-# Storing a history costs about as much as folding this many events again.
-_EVENTS_PER_HISTORY = 10
+_logger = logging.getLogger(__name__)
+_EVENTS_BETWEEN_STORES = 50_000
 
 
 class Embedded:
     def __init__(self, folder: Path, live: Live) -> None:
         self._folder, self._live = folder, live
-        self._histories: dict[str, History] = {}
-        self._unstored: set[str] = set()
+        self._log = EventLog()
         self._unstored_events = 0
         self._writing = asyncio.Lock()
 
     async def __aenter__(self) -> "Embedded":
         with contextlib.ExitStack() as stack:
             stack.enter_context(lock(self._folder))
+            chunks: dict[Chunk, int] = {}
             if (self._folder / FILE_NAME).exists():
                 with reading(self._folder) as stored:
-                    self._histories, self._unstored = stored.histories()
+                    self._log, chunks = stored.folded()
                     self._live.status.refused.extend(stored.refused(REFUSALS_SHOWN))
-            self._journal = stack.enter_context(contextlib.closing(Journal(self._folder)))
+            self._journal = stack.enter_context(contextlib.closing(Journal(self._folder, chunks)))
             self._disk = stack.enter_context(ThreadPoolExecutor(1, "journal"))
             self._store()
             self._open = stack.pop_all()
-        self._live.restored(self._histories.values())
-        self._live.changed(self._histories)
+        self._live.learn_names(self._log.history())
+        self._live.follow(Source(self._log.names, [self._log]))
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -59,36 +58,35 @@ class Embedded:
         status = self._live.status
         async with self._writing:
             try:
-                changed, fresh = await asyncio.get_running_loop().run_in_executor(self._disk, self._commit, batch)
+                fresh = await asyncio.get_running_loop().run_in_executor(self._disk, self._commit, batch)
             except sqlite3.Error as error:
                 status.count_write(succeeded=False)
                 raise Unavailable(f"the journal cannot be written: {error}") from None
             if fresh:
                 status.count_write(succeeded=True)
             # 4. Tell the assessment, and acknowledge.
-            self._live.changed(changed)
+            self._live.changed(fresh)
         status.refused.extend(batch.refused)
-        status.count(taken=fresh, repeated=len(batch.events) - fresh, refused=len(batch.refused))
-        return len(batch.events) - fresh
+        repeated = len(batch.events) - len(fresh)
+        status.count(taken=len(fresh), repeated=repeated, refused=len(batch.refused))
+        return repeated
 
-    def _commit(self, batch: Batch) -> tuple[dict[str, History], int]:
-        # 1. Fold into new histories, which nothing sees yet.
-        changed, fresh = absorb(self._histories, batch.events)
-        # 2. Commit the new events and the refusals.
-        self._journal.append(Batch(fresh, batch.refused))
-        # 3. Adopt the histories, and now and then store them.
-        self._histories.update(changed)
-        self._unstored.update(changed)
-        self._unstored_events += len(fresh)
-        if self._unstored_events > max(_FEWEST_EVENTS_TO_STORE, _EVENTS_PER_HISTORY * len(self._unstored)):
+    def _commit(self, batch: Batch) -> list[Event]:
+        # 1. Find the events that are new. Nothing sees them yet.
+        fresh = self._log.fresh(batch.events)
+        events = list(fresh.values())
+        # 2. Commit them and the refusals.
+        self._journal.append(Batch(events, batch.refused))
+        # 3. Fold them in, and now and then store the fold.
+        self._log.add(fresh)
+        self._unstored_events += len(events)
+        if self._unstored_events > _EVENTS_BETWEEN_STORES:
             self._store()
-        return changed, len(fresh)
+        return events
 
     def _store(self) -> None:
         self._unstored_events = 0
         try:
-            if self._unstored:
-                self._journal.store({each: self._histories[each] for each in self._unstored}, len(self._histories))
-            self._unstored.clear()
+            self._journal.store(self._log.history())
         except sqlite3.Error as error:
-            _log.warning("Histories were not stored (%s). No event is lost, but the next start is slower", error)
+            _logger.warning("The fold was not stored (%s). No event is lost, but the next start is slower", error)

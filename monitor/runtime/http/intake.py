@@ -4,16 +4,20 @@ import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from functools import partial
 
 import msgspec
 from aiohttp import web
 
 from monitor.config.table import TableSettings
 from monitor.errors import UserError
-from monitor.events.decode import decode, unreadable
-from monitor.events.event import Batch, Refusal
+from monitor.events.batch import Batch, Refusal
+from monitor.events.decode import decode, decode_register, unreadable
 from monitor.events.receipt import Receipt, preview, receipt
+from monitor.events.register import parse_stamp
 from monitor.runtime.live import Live
+from monitor.tables.archives import may_be_compressed, unpacked
 from monitor.tables.workbook import is_workbook
 from monitor.views.routes import csv_response, json_response
 from monitor.views.spreadsheet import refusals_csv
@@ -83,33 +87,41 @@ class Intake:
                 raise UserError("the body of the request did not arrive whole") from None
             data = b"".join(chunks)
             chunks.clear()
-            if size > MOST_RECORDS and not is_workbook(data) and _could_swell(data):
+            if _could_swell(data):
                 raise TooLarge
             yield data
         finally:
             self._waiting -= held
 
-    async def _decoded(self, request: web.Request, body: bytes) -> Batch:
+    async def _decoded(self, request: web.Request, body: bytes, is_register: bool) -> Batch:
         given = {key: value for key, value in request.query.items() if value and key in TableSettings.__struct_fields__}
-        arguments = body, _source(request), self._live.config.with_table(given), MOST_RECORDS, LARGEST_REQUEST
-        if len(body) < _QUICK_BYTES and not is_workbook(body):
-            return decode(*arguments)
-        return await asyncio.get_running_loop().run_in_executor(self._decoder, decode, *arguments)
+        read = partial(decode_register, as_of=_stamp(request)) if is_register else decode
+        source, config = _source(request), self._live.config.with_table(given)
+        if len(body) < _QUICK_BYTES and not (is_workbook(body) or may_be_compressed(body)):
+            return read(body, source, config, MOST_RECORDS, LARGEST_REQUEST)
 
-    async def events(self, request: web.Request) -> web.Response:
+        def unpack_and_read() -> Batch:
+            data = unpacked(body, source, LARGEST_REQUEST)
+            if data is not body and _could_swell(data):
+                raise TooLarge
+            return read(data, source, config, MOST_RECORDS, LARGEST_REQUEST)
+
+        return await asyncio.get_running_loop().run_in_executor(self._decoder, unpack_and_read)
+
+    async def store(self, request: web.Request, is_register: bool = False) -> web.Response:
         async with self.body(request) as body:
             try:
-                batch = self._live.names.admit(await self._decoded(request, body), _source(request))
+                batch = self._live.limits.admit(await self._decoded(request, body, is_register), _source(request))
             except UserError as error:
                 await self._take(Batch(refused=[unreadable(body, _source(request), error)]))
                 raise
             answer = receipt(batch, await self._take(batch))
         return json_response(answer, 422 if answer.refused and not answer.accepted else 200)
 
-    async def preview(self, request: web.Request) -> web.Response:
+    async def preview(self, request: web.Request, is_register: bool = False) -> web.Response:
         """How the body would be understood. Nothing is stored."""
         async with self.body(request) as body:
-            batch = await self._decoded(request, body)
+            batch = await self._decoded(request, body, is_register)
             if request.query.get("format") == "csv":
                 return csv_response(refusals_csv(batch.refused), "refused.csv")
             return json_response(await asyncio.to_thread(preview, batch))
@@ -125,8 +137,10 @@ class Intake:
 
     def routes(self) -> list[web.RouteDef]:
         return [
-            web.post("/api/v1/events", self.events),
+            web.post("/api/v1/events", self.store),
             web.post("/api/v1/preview", self.preview),
+            web.post("/api/v1/assets", partial(self.store, is_register=True)),
+            web.post("/api/v1/preview/assets", partial(self.preview, is_register=True)),
             web.post("/api/v1/refused", self.refused),
         ]
 
@@ -135,8 +149,16 @@ def _source(request: web.Request) -> str:
     return request.query.get("source", "")[:_LONGEST_SOURCE] or "request"
 
 
+def _stamp(request: web.Request) -> datetime:
+    """From when a register's undated rows hold. For a sender that does not say, it is now."""
+    given = request.query.get("as_of")
+    return parse_stamp(given, "as_of") if given else datetime.now(UTC)
+
+
 def _could_swell(data: bytes) -> bool:
     """Told before parsing, since a few bytes can stand for an object of a few hundred."""
+    if len(data) <= MOST_RECORDS or is_workbook(data) or may_be_compressed(data):
+        return False
     # An array may be laid out over many lines. Elsewhere a line is a record.
     per_line = 0.2 if data[:100].lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"[" else 4
     lines = max(data.count(b"\r"), data.count(b"\n"))

@@ -9,7 +9,7 @@ import aiohttp
 import msgspec
 
 from monitor.errors import UserError, quoted
-from monitor.events.event import Batch
+from monitor.events.batch import Batch
 from monitor.events.receipt import Receipt
 
 _EVENTS_AT_ONCE = 2000

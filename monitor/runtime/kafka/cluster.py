@@ -15,12 +15,14 @@ from aiokafka.partitioner import murmur2
 
 from monitor.config.kafka import Kafka
 from monitor.errors import UserError, quoted
-from monitor.events.event import Batch, Event
+from monitor.events.batch import Batch
+from monitor.events.event import Event
 from monitor.events.receipt import Receipt, receipt
 from monitor.events.stored import store_refusals
 from monitor.runtime.http.intake import Unavailable
 from monitor.runtime.kafka.security import client_options
 from monitor.runtime.kafka.topics import declare_topics
+from monitor.tables.table import folded
 
 _log = logging.getLogger(__name__)
 LARGEST_RECORD = 512 * 1024
@@ -67,6 +69,7 @@ class Cluster:
         self.changelogs = {name: f"{settings.prefix}-{name}-changelog" for name in ("histories", "members")}
         self.partitions = settings.partitions
         self._partition_of: dict[str, int] = {}
+        self._partition_of_asset: dict[str, int] = {}
         self._open = contextlib.AsyncExitStack()
         self.connection = {"bootstrap_servers": self.servers, "client_id": "failureflow"} | client_options(settings)
 
@@ -104,11 +107,17 @@ class Cluster:
             partition = self._partition_of[key] = (murmur2(key.encode()) & 0x7FFFFFFF) % self.partitions
         return partition
 
+    def partition_of_asset(self, name: str) -> int:
+        """The same however it is spelt."""
+        if (partition := self._partition_of_asset.get(name)) is None:
+            partition = self._partition_of_asset[name] = self.partition_of(folded(name))
+        return partition
+
     def writes_of(self, batch: Batch) -> list[Write]:
         """Events for their assets' partitions, many to a record, and refusals for the dead-letter topic."""
         by_partition: defaultdict[int, list[Event]] = defaultdict(list)
         for event in batch.events:
-            by_partition[self.partition_of(event.asset)].append(event)
+            by_partition[self.partition_of_asset(event.asset)].append(event)
         writes = [Write(self.refused, 0, value) for value in in_records(batch.refused, store_refusals)]
         for partition, events in by_partition.items():
             writes += [Write(self.events, partition, each) for each in in_records(events, msgspec.json.encode)]

@@ -3,8 +3,9 @@
 from collections.abc import AsyncIterator
 
 from monitor.errors import UserError
+from monitor.events.batch import Refusal
 from monitor.events.decode import decode
-from monitor.events.event import Event, Refusal
+from monitor.events.event import Event
 from monitor.events.stored import restore
 from monitor.runtime.kafka.cluster import Cluster
 from monitor.runtime.kafka.reader import Reader, Record
@@ -30,6 +31,6 @@ async def exported(cluster: Cluster, refused: bool) -> AsyncIterator[list[Event]
         return
     async for record in _records(cluster, cluster.events, cluster.partitions):
         try:
-            yield decode(record.value or b"", cluster.events, largest_workbook=0).events
+            yield decode(record.value or b"", cluster.events, largest_unpacked=0).events
         except UserError:
             continue

@@ -8,19 +8,22 @@ worker that has lost its partition without knowing it can overwrite nothing.
 import contextlib
 import uuid
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import faust
+import numpy as np
 from faust.types import AppT, EventT
 
 from monitor.errors import UserError
 from monitor.events.event import Event
 from monitor.events.stored import restore, store_events
-from monitor.history.fold import History, fold_all
+from monitor.history.fold import EventLog
+from monitor.history.names import AssetNames
 from monitor.runtime.kafka.cluster import Cluster, Write, in_records
 from monitor.runtime.kafka.reader import Reader, Record
+from monitor.runtime.kafka.routing import Router
 
 # What a row costs to recover, in events, and the waste that is never worth a rewrite.
 _COST_OF_A_ROW = 20
@@ -32,17 +35,26 @@ _MOST_GROWTH = 5
 class Shard:
     """The histories of one partition."""
 
-    histories: dict[str, History] = field(default_factory=dict)
+    log: EventLog
+    router: Router | None
+    """Of the table by asset."""
     rows: dict[bytes, int] = field(default_factory=dict)
     """The cost of recovering each row."""
     cost: int = 0
     read_to: int = 0
     review_at: int = _LEAST_WASTE
 
-    def take(self, events: Iterable[Event]) -> dict[str, History]:
-        changed = fold_all(self.histories, events)
-        self.histories.update(changed)
-        return changed
+    def take(self, events: list[Event]) -> None:
+        """Of events that were passed on before they were stored."""
+        fresh = self.log.fold(events)
+        if self.router:
+            self.router.route(fresh)
+
+    def events_of(self, assets: Collection[str]) -> list[Event]:
+        if not assets:
+            return []
+        history = self.log.history()
+        return history.events(np.array([history.names.find(asset) for asset in assets], np.intp))
 
     def add_row(self, key: bytes, events: int) -> None:
         if key not in self.rows:
@@ -56,10 +68,14 @@ class Shard:
 class HistoryTable(faust.Table[bytes, bytes]):
     """Faust assigns and recovers it. Writes go round Faust's buffer, which reports no outcome."""
 
-    def __init__(self, app: AppT, name: str, cluster: Cluster) -> None:
-        self._cluster, self._topic = cluster, cluster.changelogs[name]
-        self.shards: defaultdict[int, Shard] = defaultdict(Shard)
+    def __init__(self, app: AppT, name: str, cluster: Cluster, router: Callable[[], Router] | None = None) -> None:
+        self._cluster, self._topic, self._router = cluster, cluster.changelogs[name], router
+        self.names = AssetNames()
+        self.shards: defaultdict[int, Shard] = defaultdict(self._new_shard)
         super().__init__(app, name=name, key_type=bytes, value_type=bytes, partitions=cluster.partitions)
+
+    def _new_shard(self) -> Shard:
+        return Shard(EventLog(self.names), self._router() if self._router else None)
 
     def apply_changelog_batch(self, batch: Iterable[EventT[Any]]) -> None:
         for row in (each.message for each in batch):
@@ -112,11 +128,21 @@ class HistoryTable(faust.Table[bytes, bytes]):
         for partition, shard in list(self.shards.items()):
             if shard.cost < shard.review_at:
                 continue
-            shard.review_at = _MOST_GROWTH * sum(map(len, shard.histories.values())) + _LEAST_WASTE
+            shard.review_at = _MOST_GROWTH * shard.log.history().size_when_thinned() + _LEAST_WASTE
             if shard.cost >= shard.review_at:
-                old = list(shard.rows)
-                events = [event for history in shard.histories.values() for event in history.events()]
-                await self._cluster.insist(self._rows(partition, events))
-                await self._cluster.insist(Write(self._topic, partition, None, key) for key in old)
-                for key in old:
-                    shard.drop_row(key)
+                await self.rewrite(partition)
+
+    async def rewrite(self, partition: int, without: Collection[str] = ()) -> None:
+        """New rows are written before the old ones are dropped, so a crash only leaves repeats."""
+        shard = self.shards[partition]
+        old, history = list(shard.rows), shard.log.history()
+        leaving = np.array([history.names.find(asset) for asset in without], np.intp)
+        events = history.events(np.setdiff1d(history.assets(), leaving))
+        await self._cluster.insist(self._rows(partition, events))
+        await self._cluster.insist(Write(self._topic, partition, None, key) for key in old)
+        for key in old:
+            shard.drop_row(key)
+        if without:
+            anew = self._new_shard()
+            anew.take(events)
+            shard.log, shard.router = anew.log, anew.router

@@ -12,16 +12,17 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from yarl import URL
 
 from monitor.errors import UserError
-from monitor.events.event import Batch, Refusal
+from monitor.events.batch import Batch, Refusal
 from monitor.events.stored import restore
 from monitor.runtime.http.peers import Peers
 from monitor.runtime.kafka.cluster import Cluster
 from monitor.runtime.kafka.reader import Reader
+from monitor.runtime.kafka.routing import Router
 from monitor.runtime.kafka.security import faust_credentials
 from monitor.runtime.kafka.stage import Stage
-from monitor.runtime.kafka.steps import fold_assets, gather_groups, members, resend_superheaters
+from monitor.runtime.kafka.steps import catch_up_on_routing, fold_assets, gather_groups
 from monitor.runtime.kafka.table import HistoryTable
-from monitor.runtime.live import Live
+from monitor.runtime.live import Live, Source
 from monitor.runtime.tasks import until_one_ends
 from monitor.views.status import REFUSALS_SHOWN, WorkerState
 
@@ -63,7 +64,9 @@ class Worker:
             env={},
             loop=asyncio.get_running_loop(),
         )
-        self._histories, self._members = (HistoryTable(app, name, cluster) for name in ("histories", "members"))
+        router = partial(Router, cluster.partition_of, cluster.partitions, self._live.config.superheater_names())
+        self._histories = HistoryTable(app, "histories", cluster, router)
+        self._members = HistoryTable(app, "members", cluster)
         app.tables.add(self._histories)
         app.tables.add(self._members)
         fold = partial(fold_assets, cluster, self._histories, self._live)
@@ -93,16 +96,18 @@ class Worker:
 
     async def _take_over_assets(self, mine: set[int], reader: Reader) -> None:
         await self._histories.complete(mine, reader)
-        await resend_superheaters(self._cluster, self._histories, self._live.config)
-        self._live.restored(each for shard in self._histories.shards.values() for each in shard.histories.values())
+        await catch_up_on_routing(self._cluster, self._histories, self._live.config)
+        for shard in self._histories.shards.values():
+            self._live.learn_names(shard.log.history())
 
     async def _take_over_groups(self, mine: set[int], reader: Reader) -> None:
-        cluster, shards = self._cluster, self._members.shards
         await self._members.complete(mine, reader)
-        self._live.owns = lambda group: cluster.partition_of(group) in mine
-        self._live.partitions = frozenset(mine)
-        assets = self._live.assets.union(*(shard.histories for shard in shards.values()))
-        self._live.changed(members(cluster, self._members, self._live.config, assets))
+        logs = [self._members.shards[partition].log for partition in mine]
+
+        def owns(fleet: str) -> bool:
+            return self._cluster.partition_of(fleet) in mine
+
+        self._live.follow(Source(self._members.names, logs, owns, frozenset(mine)))
 
     def _other_workers(self) -> list[str]:
         """Faust tells every member of the group the URLs of all."""

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from msgspec.structs import replace
-
 from models import NoEstimate
 from models.estimate import attempt
 from monitor.assessment.fleet.results import AssetReport, ComponentReport, FleetReport
@@ -13,8 +11,8 @@ from monitor.assessment.report import Assessment, Report
 from monitor.assessment.studies.lives import LifeStudy
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.errors import NotFound, quoted
-from monitor.events.event import Event, identity
-from monitor.history.timeline import Timeline, usage_of
+from monitor.events.event import Event
+from monitor.history.timeline import Timeline, timeline_of, usage_of
 from monitor.views import words
 from monitor.views.charts import fleet as fleet_charts
 from monitor.views.charts import superheater as superheater_charts
@@ -22,7 +20,7 @@ from monitor.views.charts.lives import probability_plot
 from monitor.views.charts.plans import diagram
 from monitor.views.charts.sequential import evidence_path, observed_against_expected
 from monitor.views.charts.wear import wear_in_service
-from monitor.views.findings import Finding, findings
+from monitor.views.findings import Finding, findings, of_vehicle
 from monitor.views.pages.vehicles import VehicleTable, vehicle_table
 from monitor.views.sheet import Caution, Sheet, Table
 from monitor.views.sheets.fleet import component_facts, regression_sheet
@@ -30,6 +28,8 @@ from monitor.views.sheets.job import job_facts, job_figure, ways_table
 from monitor.views.sheets.lives import checks
 from monitor.views.sheets.report import observed_failures
 from monitor.views.sheets.wear import wear_table
+
+_MOST_FINDINGS = 8
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class FleetView:
     name: str
     report: FleetReport
     findings: list[Finding]
+    more_findings: int
     ranked: list[tuple[str, ComponentReport]]
     components: list[ComponentView]
     vehicles: VehicleTable
@@ -75,11 +76,14 @@ class AssetView:
     @cached_property
     def events(self) -> list[Event]:
         """As they were sent, the latest first."""
-        own = [*self.timeline.recorded, *(each.event(self.name) for each in self.timeline.last_readings)]
-        named = dict.fromkeys(replace(each, id=identity(each)) for each in own)
-        if all(each.time for each in named):
-            return sorted(named, key=lambda each: (each.time, usage_of(each)))[::-1]
-        return sorted(named, key=lambda each: self._counted_at.get(each.id) or usage_of(each))[::-1]
+        listed = [event for event in self.timeline.sent if event.type == "register"]
+        events = [event for event in self.timeline.sent if event.type != "register"]
+        if all(event.time for event in events):
+            events.sort(key=lambda event: (event.time, usage_of(event)))
+        else:
+            events.sort(key=lambda event: self._counted_at.get(event.id) or usage_of(event))
+        listed.sort(key=lambda row: str(row.time or row.as_of or ""))
+        return (events + listed)[::-1]
 
     def usage_in_words(self, event: Event) -> str:
         counted = self._counted_at.get(event.id, event.usage)
@@ -128,16 +132,18 @@ class Content:
         chosen = (
             [query["component"]] if query.get("component") in own.components else [c for c, _ in ranked[:components]]
         )
-        assets = {key: each for key, each in report.assets.items() if each.fleet == name}
-        found = [each for each in findings(Report({name: own}, assets), self.now) if each.severity != "info"]
-        table = vehicle_table(list(assets.items()), query, rows)
-        return FleetView(name, own, found, ranked, [self._component(name, each) for each in chosen], table)
+        model = self.assessment.models[name]
+        found = findings(Assessment(Report({name: own}), {name: model}), self.now, _MOST_FINDINGS)
+        pressing = [finding for finding in found.worded if finding.severity != "info"][:_MOST_FINDINGS]
+        more = found.counts["fleet", name, "page"] + found.counts["fleet", name, "ticket"] - len(pressing)
+        table = vehicle_table(model.vehicles, query, rows)
+        return FleetView(name, own, pressing, more, ranked, [self._component(name, each) for each in chosen], table)
 
     def vehicle(self, name: str) -> AssetView:
-        if not (own := self.assessment.report.assets.get(name)):
-            raise NotFound(f"there is no vehicle named {quoted(name)}")
-        fleet, model = self.assessment.report.fleets[own.fleet], self.assessment.models[own.fleet]
-        row, unit, mission = model.missions.record.row_of(name), fleet.unit, model.settings.mission
+        model, row = self.assessment.vehicle(name)
+        own, history = model.vehicles.report(row), timeline_of(model.group, row)
+        fleet = self.assessment.report.fleets[own.fleet]
+        unit, mission = fleet.unit, model.settings.mission
         against = {"prediction": "the prediction", "fleet": "the rest of its fleet", "both": "prediction and fleet"}
         chance = words.percent(own.mission.probability)
         if interval := own.mission.probability_interval:
@@ -148,6 +154,7 @@ class Content:
             facts.append((job, "; ".join(filter(None, [chance if interval else None, own.mission.reason]))))
         if own.inspection:
             facts.append(("Next inspection", words.inspection(own.inspection, unit)))
+        facts += _record_facts(own, unit)
         worn = words.worn_parts(own)
         figures: Sheet = [wear_in_service(part, each, own.usage, unit) for part, each in worn.items()]
         evidence: Sheet = [Table(words.wald_facts(own.test, fleet.wald))]
@@ -157,7 +164,7 @@ class Content:
         if (
             mission
             and own.in_service
-            and not isinstance(detail := attempt(lambda: model.missions.job(name, mission)), NoEstimate)
+            and not isinstance(detail := attempt(lambda: model.missions.job(row, mission)), NoEstimate)
         ):
             facts += job_facts(detail)
             figures.append(job_figure(detail))
@@ -190,12 +197,11 @@ class Content:
             Table(parts, headers),
             wear_table(worn, unit),
         ]
-        alone = replace(fleet, components={}, silent_days=None, alarms=[name] * (name in fleet.alarms))
-        found = findings(Report({own.fleet: alone}, {name: own}))
-        history = model.missions.record.timelines[row]
-        return AssetView(name, own, unit, found, sheet, evidence, history, components=list(own.components))
+        found = of_vehicle(model.vehicles, fleet, row)
+        return AssetView(history.asset, own, unit, found, sheet, evidence, history, components=list(own.components))
 
     def superheater(self, name: str) -> AssetView:
+        name = self.assessment.superheater_named(name) or name
         if not (own := self.assessment.report.superheaters.get(name)):
             raise NotFound(f"there is no superheater named {quoted(name)}")
         model = self.assessment.superheaters[name]
@@ -236,5 +242,17 @@ class Content:
             Table(coming, ["next failures", "due at (90%)"]),
             observed_failures(own),
         ]
-        found = findings(Report(superheaters={name: own}), self.now)
+        found = findings(Assessment(Report(superheaters={name: own})), self.now).worded
         return AssetView(name, own, "h", found, sheet, evidence, model.timeline, zones=list(own.zones))
+
+
+def _record_facts(vehicle: AssetReport, unit: str | None) -> list[tuple[str, str]]:
+    facts = []
+    if len(vehicle.windows) > 1:
+        windows = ", and ".join(f"{words.number(span.start)} to {words.number(span.end)}" for span in vehicle.windows)
+        facts.append(("Observed", f"{windows} {words.unit_name(unit)}"))
+    if vehicle.cost is not None:
+        facts.append(("Cost of its jobs", words.number(vehicle.cost)))
+    if vehicle.downtime_hours is not None:
+        facts.append(("Downtime", words.usage(vehicle.downtime_hours, "h")))
+    return facts + list(vehicle.attributes.items())

@@ -5,7 +5,7 @@ from itertools import count
 
 from monitor.assessment.report import Assessment
 from monitor.assessment.studies.lives import study_lives
-from monitor.events.event import Refusal
+from monitor.events.batch import Refusal
 from monitor.views.pages.content import Content
 from monitor.views.pages.render import render
 from monitor.views.summary import summarise
@@ -17,16 +17,16 @@ _MOST_VEHICLES = 20
 
 def saved_report(assessment: Assessment, refused: Sequence[Refusal]) -> str:
     """Vehicles get a section if they have a finding, or are among the worst three of their fleet."""
-    studies = {
-        (fleet, each.name): study_lives(each.lives, each.request)
-        for fleet, model in assessment.models.items()
-        for each in sorted(model.components, key=lambda each: -each.total)[:_MOST_COMPONENTS]
-    }
+    studies = {}
+    for fleet, model in assessment.models.items():
+        components = assessment.report.fleets[fleet].components
+        for name in sorted(components, key=lambda name: -components[name].failures)[:_MOST_COMPONENTS]:
+            studies[fleet, name] = study_lives(model.samples[name].lives, model.samples[name].request)
     content, report = Content(assessment, studies), assessment.report
-    summary = summarise(report)
+    summary = summarise(assessment)
     fleets = [content.fleet(name, {}, _MOST_COMPONENTS, _MOST_ROWS) for name in report.fleets]
     names = [each.name for each in summary.findings if each.subject == "asset"]
-    names += [name for fleet in fleets for name, _ in fleet.vehicles.rows[:3]]
+    names += [name for fleet in fleets for name, _ in fleet.vehicles.shown[:3]]
     vehicles = [content.vehicle(name) for name in list(dict.fromkeys(names))[:_MOST_VEHICLES]]
     superheaters = [content.superheater(name) for name in report.superheaters]
     included = [("fleet", each.name) for each in fleets] + [("asset", each.name) for each in vehicles]

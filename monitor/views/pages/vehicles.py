@@ -2,51 +2,61 @@
 
 import math
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
+import numpy as np
+
+from models.arrays import Floats, Ints
 from monitor.assessment.fleet.results import AssetReport
+from monitor.assessment.fleet.vehicles import Vehicles
 from monitor.views import words
 from monitor.views.spreadsheet import to_csv
 
-Row = tuple[str, AssetReport]
+_LONGEST_PAGE_NUMBER = 9
+_ROWS_AT_ONCE = 2000
 
 
-def _concern(row: Row) -> tuple[bool, bool, bool, float]:
-    own = row[1]
-    return not own.in_service, not own.watch_listed, own.test.state != "alarm", -(own.test.log_evidence or 0)
-
-
-def _natural(name: str) -> tuple[str, int, str]:
+def _in_natural_order(vehicles: Vehicles) -> Ints:
     """bus-9 comes before bus-10."""
-    stem = name.rstrip("0123456789")
-    return stem.casefold(), len(name), name
+    names = vehicles.table["asset"]
+    stems = names.str.rstrip("0123456789").str.lower()
+    return np.lexsort((names.str.len().to_numpy(), stems.factorize(sort=True)[0]))
 
 
-_KEYS: dict[str, Callable[[Row], Any]] = {
-    "standing": _concern,
-    "vehicle": lambda row: _natural(row[0]),
-    "usage": lambda row: -row[1].usage,
-    "failures": lambda row: -row[1].failures,
-    "expected": lambda row: -(row[1].test.expected or 0),
-    "mission": lambda row: math.inf if row[1].mission.probability is None else row[1].mission.probability,
-    "next": lambda row: (part[1].median or 0) if (part := words.next_to_fail(row[1])) else math.inf,
+def _until_the_next_failure(vehicles: Vehicles) -> Floats:
+    medians = np.array([part.table["life_median"].to_numpy() for part in vehicles.parts.values()])
+    return np.asarray(np.where(medians > 0, medians, np.inf).min(axis=0))
+
+
+def _rising(values: Callable[[Vehicles], object]) -> Callable[[Vehicles], Ints]:
+    """NaN comes last."""
+    return lambda vehicles: np.argsort(np.asarray(values(vehicles)), kind="stable")
+
+
+_ORDERS: dict[str, Callable[[Vehicles], Ints]] = {
+    "standing": Vehicles.worst_first,
+    "vehicle": _in_natural_order,
+    "usage": _rising(lambda vehicles: -vehicles.table["usage"]),
+    "failures": _rising(lambda vehicles: -vehicles.table["failures"]),
+    "expected": _rising(lambda vehicles: -vehicles.table["expected"]),
+    "mission": _rising(lambda vehicles: vehicles.table["mission_probability"]),
+    "next": _rising(_until_the_next_failure),
 }
 
 
 def _searchable(text: str) -> str:
     """Without case or accents."""
-    return (
-        text.lower()
-        if text.isascii()
-        else "".join(c for c in unicodedata.normalize("NFD", text.casefold()) if not unicodedata.combining(c))
-    )
+    if text.isascii():
+        return text.lower()
+    return "".join(char for char in unicodedata.normalize("NFD", text.casefold()) if not unicodedata.combining(char))
 
 
 @dataclass(frozen=True)
 class VehicleTable:
-    rows: list[Row]
+    vehicles: Vehicles
+    rows: Ints
+    """Those that match, in order."""
     search: str
     sort: str
     """A column, with "-" before it for the reverse of its usual order."""
@@ -55,32 +65,53 @@ class VehicleTable:
 
     @property
     def pages(self) -> int:
-        return max(math.ceil(len(self.rows) / self.size), 1)
+        return max(math.ceil(self.rows.size / self.size), 1)
 
     @property
-    def shown(self) -> list[Row]:
-        return self.rows[(self.page - 1) * self.size : self.page * self.size]
+    def shown(self) -> list[tuple[str, AssetReport]]:
+        return list(self.vehicles.reports(self.rows[(self.page - 1) * self.size : self.page * self.size]).items())
 
 
-def vehicle_table(rows: list[Row], query: Mapping[str, str], size: int = 25) -> VehicleTable:
+def vehicle_table(vehicles: Vehicles, query: Mapping[str, str], size: int = 25) -> VehicleTable:
     search, sort, page = query.get("search", ""), query.get("sort", ""), query.get("page", "")
-    sort = sort if sort.removeprefix("-") in _KEYS else "standing"
+    if sort.removeprefix("-") not in _ORDERS:
+        sort = "standing"
+    rows = _ORDERS[sort.removeprefix("-")](vehicles)
+    if sort.startswith("-"):
+        rows = rows[::-1]
     if wanted := _searchable(search.strip()):
-        rows = [row for row in rows if wanted in _searchable(row[0]) or wanted == words.standing(row[1])]
-    rows = sorted(rows, key=_KEYS[sort.removeprefix("-")], reverse=sort.startswith("-"))
-    last = max(math.ceil(len(rows) / size), 1)
-    return VehicleTable(
-        rows, search, sort, min(max(int(page), 1), last) if page.isdecimal() and len(page) < 10 else 1, size
-    )
+        rows = rows[_matches(vehicles, wanted)[rows]]
+    number = int(page) if page.isdecimal() and len(page) <= _LONGEST_PAGE_NUMBER else 1
+    return VehicleTable(vehicles, rows, search, sort, max(min(number, math.ceil(rows.size / size)), 1), size)
+
+
+def _matches(vehicles: Vehicles, wanted: str) -> np.ndarray:
+    """By a part of its name or of any attribute, or by its whole standing."""
+    table = vehicles.table
+    matches = np.array([wanted in _searchable(name) for name in table["asset"].tolist()], bool)
+    for _, values in vehicles.group.attributes.items():
+        matches |= values.isin([value for value in values.cat.categories if wanted in _searchable(value)]).to_numpy()
+    standings = table.groupby(["in_service", "watch_listed", "state"], observed=True).indices
+    for rows in standings.values():
+        if wanted == words.standing(vehicles.report(int(rows[0]))):
+            matches[rows] = True
+    return matches
 
 
 def exported(table: VehicleTable, unit: str | None) -> bytes:
-    def cells(name: str, own: AssetReport) -> list[object]:
-        part, test = words.next_to_fail(own), own.test
-        soonest = [part[0], part[1].lower, part[1].median, part[1].upper] if part else [None] * 4
-        tested = [words.standing(own), test.observed, test.expected, test.alarm_usage, own.mission.probability]
-        return [name, own.fleet, unit, own.usage, own.failures, *tested, *soonest]
+    attributes = list(table.vehicles.group.attributes.columns)
+
+    def lines() -> Iterator[list[object]]:
+        for first in range(0, table.rows.size, _ROWS_AT_ONCE):
+            for name, vehicle in table.vehicles.reports(table.rows[first : first + _ROWS_AT_ONCE]).items():
+                test, part = vehicle.test, words.next_to_fail(vehicle)
+                line: list[object] = [name, vehicle.fleet, unit, vehicle.usage, vehicle.failures]
+                line += [words.standing(vehicle), test.observed, test.expected, test.alarm_usage]
+                line.append(vehicle.mission.probability)
+                line += [part[0], part[1].lower, part[1].median, part[1].upper] if part else [None] * 4
+                line += [vehicle.exposure, vehicle.cost, vehicle.downtime_hours]
+                yield line + [vehicle.attributes.get(attribute) for attribute in attributes]
 
     headers = ["asset", "fleet", "unit", "usage", "failures", "standing", "observed", "expected", "alarm_usage"]
     headers += ["mission_probability", "next_to_fail", "remaining_lower", "remaining_median", "remaining_upper"]
-    return to_csv(headers, (cells(*row) for row in table.rows))
+    return to_csv([*headers, "exposure", "cost", "downtime_hours", *attributes], lines())

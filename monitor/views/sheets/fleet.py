@@ -1,7 +1,7 @@
 """Tables of a fleet's components."""
 
 from models.flow.binned import FlowRegression
-from monitor.assessment.fleet.results import ComponentReport
+from monitor.assessment.fleet.results import ComponentReport, JobTotals
 from monitor.assessment.lives import NO_COSTS
 from monitor.views import words
 from monitor.views.sheet import Sheet, Table
@@ -43,6 +43,9 @@ def component_facts(each: ComponentReport, unit: str | None) -> list[tuple[str, 
         ),
         ("Against the prediction", "" if each.test.state == "waiting" else words.finding(each.test, unit)),
     ]
+    if each.covers:
+        facts.insert(0, ("Its prediction also covers", ", ".join(each.covers)))
+    facts += job_totals_facts(each.jobs)
     if shown := each.demonstration:
         claim = f"Showing an MTBF of {words.usage(shown.mtbf, unit)} at {100 * shown.confidence:g}%"
         facts.append((claim, words.demonstration(shown, unit)))
@@ -59,6 +62,16 @@ def component_facts(each: ComponentReport, unit: str | None) -> list[tuple[str, 
         facts += life_facts(wear.life, f" {units}") if wear.life else [("Life from wear", wear.reason or "")]
         facts.append(("Warning", wear.warning or ""))
     return [each for each in facts if each[1]]
+
+
+def job_totals_facts(jobs: JobTotals) -> list[tuple[str, str]]:
+    facts = []
+    if jobs.cost is not None:
+        facts.append(("Cost", f"{words.number(jobs.cost)}, from {words.count(jobs.with_cost, 'job')}"))
+    if jobs.downtime_hours is not None:
+        hours = words.usage(jobs.downtime_hours, "h")
+        facts.append(("Downtime", f"{hours}, from {words.count(jobs.with_downtime, 'job')}"))
+    return facts
 
 
 def regression_sheet(own: FlowRegression, unit: str | None) -> Sheet:

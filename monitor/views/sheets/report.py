@@ -2,43 +2,46 @@
 
 from collections.abc import Sequence
 
-from monitor.assessment.fleet.results import AssetReport, FleetReport
-from monitor.assessment.report import Report
+from monitor.assessment.fleet.results import FleetReport
+from monitor.assessment.fleet.vehicles import Vehicles
+from monitor.assessment.report import Assessment
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.views import words
-from monitor.views.findings import findings
 from monitor.views.sheet import Caution, Heading, Sheet, Table
 from monitor.views.sheets.fleet import component_facts
+from monitor.views.summary import summarise
 
 _MOST_ROWS = 20
 _ASSET_ROWS = 10
 
 
-def _some(title: str, rows: Sequence[Sequence[str]]) -> Sheet:
-    more = [f"and {len(rows) - _MOST_ROWS:,} more; --json lists them all"] if len(rows) > _MOST_ROWS else []
-    return [Heading(title), Table(rows[:_MOST_ROWS]), *more] if rows else []
+def _some(title: str, rows: Sequence[Sequence[str]], count: int) -> Sheet:
+    """The first rows of that many."""
+    if not rows:
+        return []
+    sheet: Sheet = [Heading(title), Table(rows[:_MOST_ROWS])]
+    if count > _MOST_ROWS:
+        sheet.append(f"and {count - _MOST_ROWS:,} more; --json lists them all")
+    return sheet
 
 
-def report_sheet(report: Report) -> Sheet:
-    waiting = sum(each.test.state == "waiting" for each in report.assets.values())
-    untested = f" {words.count(waiting, 'vehicle')} cannot be tested yet." if waiting else ""
-    sheet = _some(
-        "Needs attention",
-        [(x.label, f"{x.name} ({x.where})" if x.where else x.name, x.sentence) for x in findings(report)],
-    ) or [Heading("No alarms." + untested)]
+def report_sheet(assessment: Assessment) -> Sheet:
+    report, summary = assessment.report, summarise(assessment)
+    rows = [
+        (finding.label, f"{finding.name} ({finding.where})" if finding.where else finding.name, finding.sentence)
+        for finding in summary.findings
+    ]
+    sheet = _some("Needs attention", rows, sum(summary.counts.values()))
+    if not sheet:
+        untested = f" {words.count(summary.untested, 'vehicle')} cannot be tested yet." if summary.untested else ""
+        sheet = [Heading("No alarms." + untested)]
     for name, fleet in report.fleets.items():
         sheet += _fleet(name, fleet)
-        sheet += _assets(fleet, {key: each for key, each in report.assets.items() if each.fleet == name})
+        sheet += _assets(fleet, assessment.models[name].vehicles)
     for name, boiler in report.superheaters.items():
         sheet += _superheater(name, boiler)
-    subjects: list[tuple[str, AssetReport | SuperheaterReport]] = [
-        *report.assets.items(),
-        *report.superheaters.items(),
-    ]
-    notices = sorted(
-        ((key, each) for key, own in subjects for each in own.notices), key=lambda x: x[1].kind == "estimated"
-    )
-    return sheet + _some("Data to check", [(key, each.message) for key, each in notices])
+    notices = [(name, notice.message) for _, name, notice in summary.notices]
+    return sheet + _some("Data to check", notices, summary.notice_count)
 
 
 def _fleet(name: str, fleet: FleetReport) -> Sheet:
@@ -57,17 +60,10 @@ def _fleet(name: str, fleet: FleetReport) -> Sheet:
     ]
 
 
-def _assets(fleet: FleetReport, assets: dict[str, AssetReport]) -> Sheet:
-    ranked = sorted(
-        ((name, each) for name, each in assets.items() if each.in_service),
-        key=lambda pair: (
-            pair[1].test.state != "alarm",
-            -(pair[1].test.log_evidence or 0),
-            -pair[1].failures,
-        ),
-    )
-    if not ranked:
+def _assets(fleet: FleetReport, vehicles: Vehicles) -> Sheet:
+    if not fleet.in_service:
         return []
+    ranked = list(vehicles.reports(vehicles.worst_first()[: min(_ASSET_ROWS, fleet.in_service)]).items())
     unit = words.unit_name(fleet.unit)
     headers = [
         "vehicle",
@@ -88,11 +84,11 @@ def _assets(fleet: FleetReport, assets: dict[str, AssetReport]) -> Sheet:
             words.percent(each.mission.probability),
             f"{part[0]}: {words.bounds(part[1])}" if (part := words.next_to_fail(each)) else words.NOTHING,
         )
-        for name, each in ranked[:_ASSET_ROWS]
+        for name, each in ranked
     ]
     sheet: Sheet = [Table(rows, headers)]
-    if len(ranked) > _ASSET_ROWS:
-        sheet.append(f"The {_ASSET_ROWS} of {len(ranked):,} with the most evidence against them; --json has all.")
+    if fleet.in_service > _ASSET_ROWS:
+        sheet.append(f"The {_ASSET_ROWS} of {fleet.in_service:,} with the most evidence against them; --json has all.")
     worst = ranked[0][1]
     return sheet + [f"{a}: {b}." for a, b in (("Test", worst.test.reason), ("Mission", worst.mission.reason)) if b]
 

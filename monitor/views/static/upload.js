@@ -20,8 +20,10 @@
   const refusals = ({ refused }) =>
     table("The first refused rows", ["place", "reason"], refused.slice(0, 10).map((each) => [each.place, each.reason]));
 
+  const isRegister = () => form.holds.value === "assets";
+  const previewRoute = () => isRegister() ? "preview/assets" : "preview";
   const post = (route, more = {}) => {
-    const { file, ...settings } = Object.fromEntries(new FormData(form));
+    const { file, holds, ...settings } = Object.fromEntries(new FormData(form));
     return fetch(`api/v1/${route}?${new URLSearchParams({ ...settings, source: file.name, ...more })}`, { method: "POST", body: file });
   };
   const run = async (route, doing, show) => {
@@ -36,27 +38,37 @@
     if (answer.error || answer.refused.length) document.getElementById("settings").open = true;
   };
 
-  const look = () => form.file.files.length && run("preview", "Reading…", (answer) => {
-    const fields = [...new Set(answer.events.flatMap(Object.keys))].filter((each) => each !== "id");
+  const look = () => form.file.files.length && run(previewRoute(), "Reading…", (answer) => {
+    const hidden = isRegister() ? ["id", "attributes", "type", "as_of"] : ["id", "attributes"];
+    const fields = [...new Set(answer.events.flatMap(Object.keys))].filter((field) => !hidden.includes(field));
+    const attributes = [...new Set(answer.events.flatMap((event) => Object.keys(event.attributes ?? {})))];
+    const cells = (event) => {
+      const given = new Map(Object.entries(event.attributes ?? {}));
+      return [...fields.map((field) => event[field]), ...attributes.map((name) => given.get(name))];
+    };
     const kinds = Object.entries(answer.types).map(([kind, number]) => `${kind}: ${count(number)}`);
     store.hidden = !answer.accepted;
     return [
       element("h3", `Rows: ${tally(answer)}. Not stored yet.`),
       element("ul", [[`assets: ${count(answer.assets)}`, ...kinds].join(", "), ...answer.notes].map((each) => element("li", each))),
-      ...table("The first events", fields, answer.events.map((event) => fields.map((each) => event[each]))),
+      ...table("The first rows", [...fields, ...attributes], answer.events.map(cells)),
       ...refusals(answer),
     ];
   });
-  form.addEventListener("change", look);
-  look();
+  const update = () => {
+    document.getElementById("as-of").hidden = !isRegister();
+    look();
+  };
+  form.addEventListener("change", update);
+  update();
 
   form.addEventListener("submit", (submitted) => submitted.preventDefault());
   store.addEventListener("click", async () => {
-    await run("events", "Storing…", (answer) => [element("h3", `Stored. Rows: ${tally(answer)}.`), ...refusals(answer)]);
+    await run(form.holds.value, "Storing…", (answer) => [element("h3", `Stored. Rows: ${tally(answer)}.`), ...refusals(answer)]);
     window.refresh();
   });
   saveRefused.addEventListener("click", async () => {
-    const file = await (await post("preview", { format: "csv" })).blob();
+    const file = await (await post(previewRoute(), { format: "csv" })).blob();
     Object.assign(element("a", []), { href: URL.createObjectURL(file), download: "refused.csv" }).click();
   });
 })();

@@ -55,11 +55,11 @@ def test_a_real_export_goes_in_with_a_mapping_alone_and_its_fleet_is_not_flagged
     # The counts are those of the city's own table of job types.
     config = load_config(MAPPINGS / "cincinnati.toml")
     batch = decode(data("exports/cincinnati_work_orders.csv").read_bytes(), "f", config)
-    report = assess(batch.events, config).report
-    fleet = report.fleets["cincinnati"]
+    assessment = assess(batch.events, config)
+    fleet = assessment.report.fleets["cincinnati"]
     assert (fleet.assets, fleet.failures, batch.left_out, batch.refused) == (43, 4135, 1161, [])
     assert fleet.exposure == 43 * (date(2023, 8, 9) - date(2015, 12, 15)).days
-    assert not findings(report) and fleet.components["all"].weibull.failures == 43
+    assert not findings(assessment).worded and fleet.components["all"].weibull.failures == 43
 
 
 def test_the_readings_of_the_buses_leave_their_engines_fit_alone_and_show_the_conflicts():

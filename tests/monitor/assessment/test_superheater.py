@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from monitor.assessment.assessor import Assessor, assess
+from monitor.assessment.assessor import assess
 from monitor.config import parse_config
 from monitor.events.decode import decode
-from monitor.history.fold import fold_all
 from tests.support.fleets import as_json, events_of, report_of
+from tests.support.histories import Stepwise
 from tests.support.superheaters import CONFIG, DESIGN, failure_rows, failures, stepwise_lives
 
 CERTAIN = CONFIG + "life_factor_log_sd = 0\n"
@@ -202,10 +202,9 @@ def test_the_trail_keeps_what_was_predicted_then():
     for point in trail:
         then = [row for row in rows if row["usage"] <= point["usage"]] + [event("reading", point["usage"])]
         assert points(point) == pytest.approx(points(assessed(then, config)["remaining_life"]), rel=1e-6)
-    live, histories = Assessor(parse_config(config)), {}
-    for each in reversed(events_of(rows)):
-        histories |= fold_all(histories, [each])
-        report = live.update(histories).report
+    service = Stepwise(parse_config(config))
+    for latest_first in reversed(events_of(rows)):
+        report = service.take([latest_first]).report
     assert as_json(report)["superheaters"]["sh2"]["trail"] == trail
 
 

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 from monitor.errors import UserError
 from monitor.events.decode import decode
-from monitor.events.event import Event
-from monitor.events.fields import TYPES
+from monitor.events.event import TYPES, Event
 from monitor.events.stored import restore, store_events
 
 ROWS = [
@@ -124,7 +123,7 @@ def test_a_file_that_cannot_be_read_says_why(data, message):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b'{"format":2,"events":7}', "later version"),
+        (b'{"format":99,"events":7}', "later version"),
         (b'{"format":1,"events":7}', "damaged"),
         (b"\xff", "damaged"),
     ],

@@ -5,9 +5,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from monitor.history.fold import History, fold
-from monitor.history.timeline import timeline
 from tests.support.fleets import events_of, report_of
+from tests.support.histories import timeline
 
 CONFIG = 'fleets.default = { unit = "km", components.all.predicted.rate = 1e-5 }'
 FAILURES = [905, 925, 950, 965, 980, 995, 1010, 1040]
@@ -149,8 +148,9 @@ def test_a_repair_that_has_only_a_time_tells_how_long_it_took():
         on(0, "failure", None, time="2020-01-03T08:00"),
         on(0, "repair", None, time="2020-01-03T11:00"),
     ]
-    found = timeline(fold(History("a"), events_of(rows)))
-    assert (found.events[0].repair_hours, found.open_failures) == (3, ())
+    assert timeline(events_of(rows)).events[0].repair_hours == 3
+    config = "fleets.default.mission = { usage = 1, running_hours = 8, allowed_hours = 10 }"
+    assert report_of(rows, config)["assets"]["a"]["mission"]["ready"] == 1
 
 
 def test_spellings_of_a_component_are_one_and_those_of_an_asset_are_pointed_out():

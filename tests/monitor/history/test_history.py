@@ -5,18 +5,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.assessment.assessor import Assessor, assess
+from monitor.assessment.assessor import assess
 from monitor.config import parse_config
-from monitor.events.event import Event, identity
-from monitor.history.fold import History, fold, fold_all
-from monitor.history.timeline import timeline
+from monitor.events.event import Event
+from monitor.events.identity import identity
+from monitor.history import cleaning
+from monitor.history.fold import EventLog
 from monitor.views.pages.content import Content
-from tests.support.fleets import as_json, events_of
+from tests.support.fleets import as_json, events_of, report_of
+from tests.support.histories import Stepwise, kept, timeline
 from tests.support.strategies import CONFIG, ROWS
 
 
 def line(*rows):
-    return timeline(fold(History("a"), events_of([{"asset": "a", **row} for row in rows])))
+    return timeline(events_of([{"asset": "a", **row} for row in rows]))
 
 
 def failures(*rows):
@@ -27,17 +29,15 @@ def failures(*rows):
 @given(st.lists(ROWS, min_size=1, max_size=30), st.randoms(use_true_random=False))
 def test_the_assessment_depends_only_on_the_set_of_events(rows, shuffler):
     events, config = events_of(rows), parse_config(CONFIG)
-    expected = assess(events, config).report
+    assessment = assess(events, config)
+    expected, content = assessment.report, Content(assessment, {})
     assert not expected.errors
-    content = Content(assess(events, config), {})
     assert all(content.vehicle(name).sheet for name in expected.assets) and content.superheater("c").sheet
     assert all(content.fleet(name, {}, components=3).components for name in expected.fleets)
-    arriving, histories, assessor = events * 2, {}, Assessor(config)
+    arriving, service = events * 2, Stepwise(config)
     shuffler.shuffle(arriving)
     while arriving:
-        changed = fold_all(histories, [arriving.pop() for _ in range(shuffler.randint(1, len(arriving)))])
-        histories.update(changed)
-        found = assessor.update(changed).report
+        found = service.take([arriving.pop() for _ in range(shuffler.randint(1, len(arriving)))]).report
     assert as_json(found) == as_json(expected)
 
 
@@ -58,26 +58,37 @@ def readings(count):
 @pytest.mark.parametrize("seed", range(5))
 def test_thinning_keeps_the_same_readings_in_any_order_and_batches(seed):
     shuffler, events = random.Random(seed), readings(2000)
-    at_once, stepwise = fold(History("a"), events), History("a")
+    at_once, stepwise = EventLog(), []
+    at_once.fold(events)
     events *= 2
     shuffler.shuffle(events)
     while events:
-        stepwise = fold(stepwise, [events.pop() for _ in range(min(len(events), shuffler.randint(1, 90)))])
-    assert set(stepwise.events()) == set(at_once.events())
-    assert set(fold(History("a"), stepwise.events()).events()) == set(at_once.events())
+        # Each step keeps only the sample, as a stored history does.
+        log = EventLog()
+        log.fold(stepwise + [events.pop() for _ in range(min(len(events), shuffler.randint(1, 300)))])
+        stepwise = kept(log)
+    assert len(stepwise) < 200 and set(stepwise) == set(kept(at_once))
 
 
 def test_a_history_does_not_grow_with_readings():
-    history = fold(History("a"), readings(30_000))
-    assert len(history.packed_readings) < 5000
-    assert timeline(history).usage == 99_990
+    log, events = EventLog(), readings(200_000)
+    for first in range(0, len(events), 10_000):
+        log.fold(events[first : first + 10_000])
+        assert len(log.history()) < 60_000
+    assert len(kept(log)) < 220
+    assert timeline(kept(log)).usage == 666_660
+
+
+def thinned(events):
+    log = EventLog()
+    log.fold(events)
+    return kept(log)
 
 
 @pytest.mark.parametrize("wrong_id", ["typo", None])
 def test_retracting_the_highest_reading_uncovers_the_one_below(wrong_id):
     wrong = Event("a", "reading", 1e7, id=wrong_id)
-    history = fold(History("a"), [wrong, *readings(3000)])
-    assert timeline(fold(history, [Event("a", "retract", id=identity(wrong))])).usage == 9990
+    assert timeline([*thinned([wrong, *readings(3000)]), Event("a", "retract", id=identity(wrong))]).usage == 9990
 
 
 def test_a_revised_reading_is_never_thinned_away():
@@ -86,7 +97,7 @@ def test_a_revised_reading_is_never_thinned_away():
         Event("a", "reading", 55.0, id="x", revision=1),
         *readings(3000),
     ]
-    assert timeline(fold(History("a"), events)).usage == 9990
+    assert timeline(thinned(events)).usage == 9990
 
 
 def test_the_highest_revision_stands():
@@ -118,25 +129,36 @@ def test_what_is_left_out_or_in_doubt_is_shown(rows, kind):
 
 def test_a_failure_sent_with_and_without_its_fleet_is_one_failure():
     row = {"asset": "a", "type": "failure", "usage": 5}
-    found = timeline(fold(History("a"), events_of([row]) + events_of([row | {"fleet": "f"}])))
-    assert (found.fleet, len(found.events), found.notices) == ("f", 1, ())
+    found = assess(events_of([row]) + events_of([row | {"fleet": "f"}]), parse_config("")).report.assets["a"]
+    assert (found.fleet, found.failures, found.notices) == ("f", 1, ())
 
 
 def test_many_retracted_readings_do_not_hide_the_true_ones_below_them():
     wrong = [Event("a", "reading", 9e6 + n, id=str(n)) for n in range(40)]
-    events = [*wrong, *(Event("a", "retract", id=each.id) for each in wrong)]
-    assert (
-        timeline(fold(History("a"), [*events, *(Event("a", "reading", 100.0 * n) for n in range(1004))])).usage
-        == 100_300
-    )
+    events = [*wrong, *(Event("a", "retract", id=reading.id) for reading in wrong)]
+    assert timeline(thinned([*events, *(Event("a", "reading", 100.0 * n) for n in range(1004))])).usage == 100_300
 
 
 def test_retracting_the_only_event_that_named_a_fleet_takes_the_asset_out_of_it():
+    def fleet(*rows):
+        return report_of([{"asset": "a", **row} for row in rows])["assets"]["a"]["fleet"]
+
     rows = {"type": "reading", "usage": 9}, {"type": "failure", "usage": 5, "fleet": "oops", "id": "x"}
-    assert (line(*rows).fleet, line(*rows, {"type": "retract", "id": "x"}).fleet) == ("oops", "default")
+    assert (fleet(*rows), fleet(*rows, {"type": "retract", "id": "x"})) == ("oops", "default")
 
 
-def test_a_history_that_cannot_be_read_is_an_error_of_its_own_asset():
-    unreadable = Event("a", "end", 10, datetime.max.replace(tzinfo=UTC), "x")
-    report = assess([unreadable, Event("b", "reading", 5)], parse_config("")).report
-    assert (list(report.errors), list(report.assets)) == (["a"], ["b"])
+def test_a_rule_that_fails_on_one_history_costs_only_that_asset(monkeypatch):
+    def faulty_rule(events, context):
+        if (events["usage"] == 13).any():
+            raise OverflowError
+        return events, []
+
+    monkeypatch.setattr(cleaning, "WHERE_IT_COUNTS", [faulty_rule, *cleaning.WHERE_IT_COUNTS])
+    events = [Event(asset, "reading", usage) for asset, usage in zip("abcde", (5, 6, 13, 7, 8), strict=True)]
+    report = assess(events, parse_config("")).report
+    assert (list(report.errors), list(report.assets)) == (["c"], ["a", "b", "d", "e"])
+
+
+def test_the_last_possible_date_does_no_harm():
+    far = Event("a", "end", 10, datetime.max.replace(tzinfo=UTC), "x")
+    assert timeline([far, Event("b", "reading", 5)]).usage == 10

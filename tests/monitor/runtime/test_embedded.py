@@ -80,9 +80,10 @@ def flip_a_digit(folder):
 @pytest.mark.parametrize(
     ("harm", "message"),
     [
-        (lambda folder: sql(folder, "PRAGMA user_version = 2"), "from a later version"),
+        (lambda folder: sql(folder, "PRAGMA user_version = 99"), "from a later version"),
         (lambda folder: sql(folder, "PRAGMA application_id = 7"), "not a journal"),
-        (lambda folder: sql(folder, "DELETE FROM histories WHERE asset = 'a'"), "a history is missing"),
+        (lambda folder: sql(folder, "DELETE FROM chunks"), "a chunk of its history is missing"),
+        (lambda folder: sql(folder, "UPDATE chunks SET checksum = checksum + 1"), "does not match its checksum"),
         (
             lambda folder: sql(folder, "UPDATE progress SET folded = 0; DELETE FROM batches WHERE number = 2"),
             "batch 2 is missing",

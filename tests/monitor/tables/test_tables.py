@@ -149,7 +149,7 @@ def test_a_spreadsheet_gives_the_events_of_the_clean_table(kind):
         read(both)
     assert len(read(both, 'table.sheet = "2025"').events) == 1
     with pytest.raises(UserError, match="with `failureflow send`"):
-        read(both, largest_workbook=0)
+        read(both, largest_unpacked=0)
 
 
 def test_a_spreadsheet_that_is_vast_or_damaged_gives_a_message():
@@ -158,7 +158,7 @@ def test_a_spreadsheet_that_is_vast_or_damaged_gives_a_message():
     book.save(file)
     for data in (file.getvalue(), file.getvalue()[:900], b"\xd0\xcf\x11\xe0" + bytes(600)):
         with pytest.raises(UserError, match="damaged, locked by a password or too large"):
-            read(data, largest_workbook=2**24)
+            read(data, largest_unpacked=2**24)
 
 
 @pytest.mark.parametrize(

@@ -180,7 +180,7 @@ def test_an_upload_is_previewed_settled_and_stored_and_its_refused_rows_are_save
         expect(page.locator("#preview")).to_contain_text("1 taken, 0 repeated, 1 left out, 1 refused. Not stored")
         drawn(page, 0)
         assert service.get("/api/v1/report")["assets"] == {} and service.get("/api/v1/refused") == []
-        page.get_by_role("button", name="Store these events").click()
+        page.get_by_role("button", name="Store these rows").click()
         expect(page.locator("#refused")).to_contain_text('log.xlsx sheet "Sheet1" row 3')
         with page.expect_download() as download:
             page.get_by_role("button", name="Save the refused rows").click()

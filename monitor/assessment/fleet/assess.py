@@ -1,0 +1,236 @@
+"""The assessment of one fleet."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from models import Lives, watch_list
+from models.arrays import Flags, Floats
+from monitor.assessment.course import Tested
+from monitor.assessment.fleet import costs
+from monitor.assessment.fleet.baseline import fleet_test, vehicle_tests
+from monitor.assessment.fleet.component import ComponentFit, fit_components, not_covered
+from monitor.assessment.fleet.demonstration import availability_of, demonstration
+from monitor.assessment.fleet.flow import flow_report
+from monitor.assessment.fleet.missions import Missions
+from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook, forecast, outlook, replacement, usual_period
+from monitor.assessment.fleet.record import FleetRecord
+from monitor.assessment.fleet.results import ComponentReport, FleetReport, FleetWear
+from monitor.assessment.fleet.vehicles import LIFE, Parts, Vehicles, life_bounds
+from monitor.assessment.fleet.wear import component_wear, is_short, next_inspection
+from monitor.assessment.lives import known_shapes, weibull_report
+from monitor.assessment.results import Verdict, finite
+from monitor.assessment.studies.lives import Request
+from monitor.assessment.verdicts import wald_plan
+from monitor.assessment.wear import Inspection, Wear, joined
+from monitor.config.fleet import Fleet
+from monitor.errors import quoted
+from monitor.events.event import DEFAULT_FLEET, WHOLE_VEHICLE
+from monitor.history.group import Group
+from monitor.history.notices import Remark
+from monitor.history.table import as_time, day_of, days_of, has, is_type
+from monitor.history.tables import with_notices
+
+_FEWEST_SILENT_DAYS = 30
+_GAPS_OF_SILENCE = 3
+
+
+@dataclass(frozen=True)
+class LifeSample:
+    """A component's lives, for the study that is too costly to run after every event."""
+
+    lives: Lives
+    request: Request
+
+    @cached_property
+    def digest(self) -> int:
+        """Changes when `lives` does."""
+        return hash(tuple(column.tobytes() for column in (self.lives.time, self.lives.failed, self.lives.entry)))
+
+
+@dataclass(frozen=True)
+class FleetModel:
+    """What an assessment keeps beside its report, for the pages and questions that come later."""
+
+    settings: Fleet
+    group: Group
+    vehicles: Vehicles
+    missions: Missions
+    samples: dict[str, LifeSample]
+    vehicle_tests: Tested
+    component_tests: dict[str, Tested | None]
+
+
+def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport, FleetModel]:
+    record = FleetRecord(group.tables)
+    components = fit_components(record, settings)
+
+    # 1. Test every vehicle. An alarm that still stands makes the vehicle's recent record count for more.
+    tests, tested, allowances = vehicle_tests(record, not_covered(components), settings.test)
+    turned_bad = np.where(tests["excess_until"].to_numpy() == record.now, tests["excess_since"].to_numpy(), np.nan)
+
+    # 2. Report on each component, for the fleet and on each vehicle.
+    reports, parts, outlooks, component_tests = {}, {}, {}, {}
+    for component in components:
+        test, component_tests[component.name] = fleet_test(component, settings.test)
+        ahead = outlooks[component.name] = outlook(component, turned_bad)
+        fleet_wear, wear = component_wear(component)
+        reports[component.name] = _component_report(component, ahead, test, fleet_wear, settings)
+        parts[component.name] = _parts(component, ahead, wear)
+    missions = Missions(record, components, outlooks, settings)
+    samples = {part.name: LifeSample(part.lives, Request(shape=part.settings.known_shape)) for part in components}
+    # The fits of a large fleet take much memory, and nothing below needs them.
+    del components, component
+
+    # 3. Gather the results for each vehicle.
+    assets = group.tables.assets
+    last_time = _time_reached(assets["last_time"].to_numpy())
+    in_alarm = record.in_service & (tests["state"] == "alarm").to_numpy()
+    evidence = tests["log_evidence"].to_numpy()
+    short_life, inspections = _wear_standing(record, parts, settings)
+    own_columns = {
+        "asset": assets["name"].array,
+        "usage": record.now,
+        "exposure": record.exposure,
+        "failures": record.per_vehicle(record.counted),
+        "cost": costs.by_vehicle(record, "cost"),
+        "downtime_hours": costs.by_vehicle(record, "downtime_hours"),
+        "in_service": record.in_service,
+        "last_time": assets["last_time"].to_numpy(),
+        "silent": _is_silent(assets, last_time, settings.silent_days),
+        "watch_listed": in_alarm & _on_the_watch_list(evidence, record.in_service, settings),
+        "short_life": short_life,
+        "next_inspection": np.full(record.size, np.nan),
+    }
+    own_columns["next_inspection"][list(inspections)] = [inspection.usage for inspection in inspections.values()]
+    table = pd.concat([pd.DataFrame(own_columns, copy=False), tests, missions.outlooks(settings.mission)], axis=1)
+    notices = with_notices(group.tables.notices, _not_configured(name, record, settings))
+    vehicles = Vehicles(name, group, table, parts, inspections, notices)
+
+    alarms = np.flatnonzero(in_alarm)
+    alarms = alarms[np.argsort(-evidence[alarms], kind="stable")]
+    report = FleetReport(
+        unit=settings.unit,
+        assets=record.size,
+        in_service=int(record.in_service.sum()),
+        failures=int(record.counted.sum()),
+        exposure=float(record.exposure.sum()),
+        last_time=last_time,
+        silent_days=settings.silent_days,
+        alarms=table["asset"].take(alarms).tolist(),
+        watch_list=table["asset"].take(alarms[own_columns["watch_listed"][alarms]]).tolist(),
+        mission_minimum=settings.mission.minimum if settings.mission else None,
+        wald=wald_plan(settings.test),
+        allowances=allowances,
+        components=reports,
+        jobs=costs.job_totals(record, np.ones(record.vehicle.size, bool)),
+    )
+    return report, FleetModel(settings, group, vehicles, missions, samples, tested, component_tests)
+
+
+def _component_report(
+    component: ComponentFit, ahead: Outlook | None, test: Verdict, wear: FleetWear | None, settings: Fleet
+) -> ComponentReport:
+    record = component.record
+    if not component.predicted and settings.component(WHOLE_VEHICLE).predicted:
+        test = Verdict("waiting", f"it has no prediction of its own, so that for {quoted(WHOLE_VEHICLE)} covers it")
+    return ComponentReport(
+        repair=component.settings.repair,
+        failures=component.total,
+        flow=flow_report(component, test, settings),
+        weibull=weibull_report(component.lives, component.life, component.region),
+        parts_of_assumed_age=component.assumed_new,
+        weibayes=known_shapes(component.lives, component.settings.known_shape, component.life),
+        test=test,
+        forecast_basis=ahead.fleet.basis if ahead else NO_RUNNING,
+        forecast=forecast(component, ahead, settings.period or usual_period(record)),
+        replacement=replacement(component),
+        wear=wear,
+        demonstration=demonstration(component),
+        availability=availability_of(component, settings),
+        covers=component.covers,
+        jobs=costs.job_totals(record, record.of({component.name, *component.covers})),
+    )
+
+
+def _parts(component: ComponentFit, ahead: Outlook | None, wear: dict[int, Wear]) -> Parts:
+    record = component.record
+    life = np.full((len(LIFE), record.size), np.nan)
+    no_life = None
+    if not ahead:
+        no_life = NO_RUNNING
+    elif ahead.fleet.failures < 1:
+        no_life = "there is no failure yet, and no prediction"
+    else:
+        life = np.array(ahead.remaining_lives())
+        life[~(np.isfinite(life) & record.in_service)] = np.nan
+    worn_life = {}
+    for vehicle, worn in wear.items():
+        both = worn_life[vehicle] = joined(life_bounds(finite(life[:, vehicle]), no_life), worn.remaining_life)
+        life[:, vehicle] = np.array([both.lower, both.median, both.upper], float)
+    columns = {
+        "failures": component.failures,
+        "age": ahead.age if ahead else component.spans.present_age,
+        "relative_rate": ahead.relative_rate if ahead else np.full(record.size, np.nan),
+        **dict(zip(LIFE, life, strict=True)),
+    }
+    return Parts(pd.DataFrame(columns, copy=False), no_life, wear, worn_life)
+
+
+def _wear_standing(
+    record: FleetRecord, parts: dict[str, Parts], settings: Fleet
+) -> tuple[Flags, dict[int, Inspection]]:
+    """Whether any part of each vehicle is near its limit, and when the measured vehicles are to be inspected."""
+    short_life, inspections = np.zeros(record.size, bool), {}
+    for vehicle in {vehicle for part in parts.values() for vehicle in part.wear}:
+        worn = {name: part.wear[vehicle] for name, part in parts.items() if vehicle in part.wear}
+        short_life[vehicle] = any(is_short(wear, settings.component(name).wear) for name, wear in worn.items())
+        if inspection := next_inspection(record, vehicle, list(worn.values())):
+            inspections[vehicle] = inspection
+    return short_life, inspections
+
+
+def _on_the_watch_list(log_evidence: Floats, in_service: Flags, settings: Fleet) -> Flags:
+    watched = in_service & ~np.isnan(log_evidence)
+    listed = np.zeros(watched.size, bool)
+    listed[watched] = watch_list(log_evidence[watched], settings.test.false_discovery_rate)
+    return listed
+
+
+def _time_reached(last_times: np.ndarray) -> datetime | None:
+    """One mistyped year must not make the others look silent, so among three or more a second has to be that far."""
+    latest = np.sort(last_times[~np.isnat(last_times)])
+    if not latest.size:
+        return None
+    return as_time(latest[-2] if latest.size >= 3 else latest[-1])
+
+
+def _is_silent(assets: pd.DataFrame, reached: datetime | None, silent_days: float | None) -> Flags:
+    """Measured against the time that the fleet has reached, so that no clock is needed."""
+    if reached is None:
+        return np.zeros(len(assets), bool)
+    by_habit = np.maximum(_FEWEST_SILENT_DAYS, _GAPS_OF_SILENCE * assets["longest_gap_days"].to_numpy())
+    quiet = np.round(day_of(reached) - days_of(assets["last_time"]), 9)
+    return np.asarray(assets["in_service"].to_numpy() & (quiet > (silent_days or by_habit)))
+
+
+def _not_configured(fleet: str, record: FleetRecord, settings: Fleet) -> list[Remark]:
+    events = record.tables.events
+    is_of_a_superheater = is_type(events, "load") & (fleet == DEFAULT_FLEET)
+    if "zone" in events and fleet == DEFAULT_FLEET:
+        is_of_a_superheater |= has(events, "zone")
+    superheaters = np.unique(record.vehicle[is_of_a_superheater])
+    message = "its events name zones or loads, but no superheater of this name is configured"
+    notices = [Remark(vehicle, "not_configured", message) for vehicle in superheaters.tolist()]
+    wearing = {name for name, component in settings.components.items() if component.wear}
+    unused = np.flatnonzero(is_type(events, "measurement") & ~record.of(wearing))
+    unused = unused[~np.isin(record.vehicle[unused], superheaters)]
+    for vehicle, component in set(zip(record.vehicle[unused].tolist(), events["component"].array[unused], strict=True)):
+        message = (
+            f"its measurements of {quoted(component)} are not used, since that component has no wear limit configured"
+        )
+        notices.append(Remark(vehicle, "not_configured", message))
+    return notices

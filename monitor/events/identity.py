@@ -1,0 +1,82 @@
+"""The ids of events that come without one. They are stored, so they must come out the same in every release."""
+
+import hashlib
+from collections import defaultdict
+from datetime import datetime
+
+import msgspec
+from msgspec.structs import force_setattr
+
+from monitor.events.event import DETAILS, Event
+from monitor.tables.table import folded, map_distinct
+
+ORDER_PREFIX = "order-"
+_EACH_ROW_COUNTS = ("failure", "replacement", "measurement")
+# The fleet describes the asset, and may be on any of its events.
+_NO_CONTENT = ("id", "revision", "fleet")
+_pack = msgspec.msgpack.Encoder().encode
+
+
+def content(event: Event) -> bytes:
+    """What an event says happened, without its details. A row of the register is all details, and keeps them."""
+    # By way of a dict, since msgspec's header for a struct changes with the number of its fields.
+    fields = msgspec.to_builtins(event, builtin_types=(datetime,))
+    for name in _NO_CONTENT if event.type == "register" else _NO_CONTENT + DETAILS:
+        if name in fields:
+            del fields[name]
+    return _pack(fields)
+
+
+def digest(event: Event) -> str:
+    return hashlib.blake2b(content(event), digest_size=10).hexdigest()
+
+
+def identity(event: Event) -> str:
+    """The event's id, or the one that its content gives it."""
+    return event.id or digest(event)
+
+
+def id_in_work_order(event: Event) -> str:
+    """The rows of one order that are about the same part are one event. Its component is still as it was sent."""
+    part = [(event.component or "").casefold(), (event.zone or "").casefold(), (event.element or "").casefold()]
+    what = repr([event.work_order, event.type, *part]).encode()
+    return ORDER_PREFIX + hashlib.blake2b(what, digest_size=10).hexdigest()
+
+
+def details_rank(event: Event) -> tuple[object, ...]:
+    """Orders events by their details, as the history does to choose among versions of one."""
+    values = (getattr(event, name) for name in DETAILS)
+    return tuple(
+        (value is not None, msgspec.json.encode(value).decode() if isinstance(value, dict) else value or 0)
+        for value in values
+    )
+
+
+def give_ids(events: list[Event]) -> None:
+    """Give ids to the new events that have none. Readings are many, so theirs are worked out only when needed."""
+    unnamed = [event for event in events if event.id is None and event.type != "reading"]
+    assets = map_distinct(folded, [event.asset for event in unnamed])
+    first_of_its_kind: dict[str, Event] = {}
+    twins: defaultdict[str, list[Event]] = defaultdict(list)
+    spellings: dict[str, str] = {}
+    for asset, event in zip(assets, unnamed, strict=True):
+        # The event is new, and nothing has hashed it yet.
+        force_setattr(event, "id", key := digest(event))
+        if event.type in _EACH_ROW_COUNTS:
+            if (spelling := spellings.setdefault(asset, event.asset)) != event.asset:
+                key = digest(msgspec.structs.replace(event, asset=spelling))
+            if first_of_its_kind.setdefault(key, event) is not event:
+                twins[key].append(event)
+    for key, later in twins.items():
+        _number([first_of_its_kind[key], *later])
+
+
+def _number(twins: list[Event]) -> None:
+    """Identical rows of one file each count, as ID, ID-2, ID-3 and so on.
+
+    They may differ in their details. Numbered from the costliest down, each id's cost can only rise as the file
+    grows or is sorted anew, and the highest cost that an id was sent with is the one that stands.
+    """
+    twins.sort(key=details_rank, reverse=True)
+    for number, event in enumerate(twins[1:], 2):
+        force_setattr(event, "id", f"{event.id}-{number}")

@@ -1,0 +1,55 @@
+"""The one rule for an asset's identity: names that differ only in letter case or in runs of spaces are one asset."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.tables.table import folded
+
+
+class AssetNames:
+    """Gives each spelling a number, so that tables need not hold text. Any thread may use it.
+
+    An asset's own number is that of its folded name. Numbers follow the order of arrival, so no result may depend
+    on them.
+    """
+
+    def __init__(self) -> None:
+        self.spellings: list[str] = []
+        self._numbers: dict[str, int] = {}
+        self._assets = np.zeros(1024, np.int32)
+        self._adding = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self.spellings)
+
+    def number(self, spellings: Sequence[str]) -> NDArray[np.int32]:
+        """The number of each spelling. New ones are added."""
+        with self._adding:
+            for spelling in dict.fromkeys(spellings):
+                self._add(spelling)
+            return np.fromiter(map(self._numbers.__getitem__, spellings), np.int32, len(spellings))
+
+    def _add(self, spelling: str) -> int:
+        if spelling in self._numbers:
+            return self._numbers[spelling]
+        plain = folded(spelling)
+        asset = len(self.spellings) if plain == spelling else self._add(plain)
+        number = len(self.spellings)
+        if number == self._assets.size:
+            self._assets = np.concatenate([self._assets, np.zeros_like(self._assets)])
+        self._assets[number] = asset
+        self.spellings.append(spelling)
+        self._numbers[spelling] = number
+        return number
+
+    def assets_of(self, spellings: NDArray[np.integer]) -> NDArray[Any]:
+        """The number of the asset that each of these numbered spellings names."""
+        return np.asarray(self._assets[spellings])
+
+    def find(self, name: str) -> int | None:
+        """The number of the asset of this name, however it is spelt."""
+        return self._numbers.get(folded(name))
