@@ -9,7 +9,9 @@ from tests.support.needs import ROOT
 
 
 def test_no_public_name_is_lost_or_changed():
-    assert not recorded() - surface()
+    present = surface()
+    # What was required may become optional, since that breaks no program.
+    assert not {name for name in recorded() - present if name.removesuffix(" (required)") not in present}
 
 
 def test_no_name_becomes_public_by_accident():

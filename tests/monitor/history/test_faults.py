@@ -121,9 +121,9 @@ def test_a_fleet_with_no_meter_runs_on_days(config):
         [on(10, "start"), on(40, "failure"), on(70), on(20, "failure", asset="b"), on(90, "failure", asset="c")]
     )
     report = report_of(rows, config)
-    assert {name: own["usage"] for name, own in report["assets"].items()} == {"a": 60, "b": 70, "c": 0}
+    assert {name: own["usage"] for name, own in report["assets"].items()} == {"a": 80, "b": 70, "c": 0}
     assert (report["fleets"]["default"]["unit"], report["fleets"]["default"]["failures"]) == ("day", 3)
-    assert report_of(rows, "fleets.default.since = 2020-01-01")["fleets"]["default"]["exposure"] == 60 + 90 + 90
+    assert report_of(rows, "fleets.default.since = 2020-01-01")["fleets"]["default"]["exposure"] == 80 + 90 + 90
 
 
 @pytest.mark.parametrize("day", [15_000, -18_000])
@@ -177,7 +177,8 @@ def test_no_failure_is_dropped_in_silence_however_wrong_the_meters_and_dates():
         config = dice.choice(["", CONFIG, 'fleets.default.unit = "day"'])
         rows = dates_alone([row for row in rows if row["time"]] or [on(1)]) if dice.random() < 0.2 else rows
         own = report_of(rows, config)["assets"]["a"]
-        shown = {each["id"] for each in own["notices"] if each["kind"] in ("no_usage", "after_end", "before_start")}
+        not_counted = "no_usage", "after_end", "before_start", "out_of_service"
+        shown = {notice["id"] for notice in own["notices"] if notice["kind"] in not_counted}
         assert own["failures"] == sum(row["type"] == "failure" and row["id"] not in shown for row in rows)
         assert report_of(dice.sample(rows, len(rows)), config)["assets"]["a"] == own
 

@@ -209,10 +209,12 @@ def test_mangled_files_give_events_or_messages_and_an_assessment():
     assert outcomes == {True, False, "unreadable"}
 
 
-def test_names_in_a_table_that_differ_in_case_are_one_and_it_says_so():
+def test_fleets_in_a_table_that_differ_in_case_are_one_and_assets_stay_as_they_are_spelt():
     batch = read("asset,type,fleet\nBus 1,start,CITY\nbus  1,end,city\nBus 1,end,", "fleets.City = {}")
-    assert [(each.asset, each.fleet) for each in batch.events] == [("Bus 1", "City")] * 2 + [("Bus 1", None)]
-    assert 'the asset "bus  1" is taken for "Bus 1"' in batch.notes
+    found = [(event.asset, event.fleet) for event in batch.events]
+    assert found == [("Bus 1", "City"), ("bus  1", "City"), ("Bus 1", None)]
+    assert 'the fleet "CITY" is taken for "City", and so on' in batch.notes
+    assert list(assess(batch.events, parse_config("")).report.assets) == ["Bus 1"]
 
 
 def test_stray_quotes_swallow_no_rows_and_a_remark_may_have_several_lines():
