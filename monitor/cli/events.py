@@ -48,7 +48,6 @@ def report(
     The status is 3 if some events were refused.
     """
     from monitor.assessment.assessor import assess
-    from monitor.views.pages.saved import saved_report
     from monitor.views.sheets.report import report_sheet
 
     settings = settings_of(config, table)
@@ -57,6 +56,8 @@ def report(
     result = assessment.report
     result.refused.extend(batch.refused)
     if html:
+        from monitor.views.pages.saved import saved_report
+
         write_file(html, saved_report(assessment, batch.refused))
     show("Report", result, report_sheet(assessment), as_json)
     if result.errors:

@@ -91,9 +91,10 @@ def show(
     title: str, result: object, sheet: "Sheet", as_json: bool, html: Path | None = None, template: str = "sheet.html"
 ) -> None:
     from monitor.views import terminal
-    from monitor.views.pages.render import render
 
     if html:
+        from monitor.views.pages.render import render
+
         write_file(html, render(template, title, sheet=sheet))
     if as_json:
         print_json(result)

@@ -36,6 +36,8 @@ class Batch(msgspec.Struct, omit_defaults=True):
 
     def repeats(self) -> int:
         """The events that say again what another says, further rows of a work order among them."""
+        if len({event.id for event in self.events}) == len(self.events):
+            return 0
         assets = map_distinct(folded, [event.asset for event in self.events])
         said = {
             (asset, event.id, event.revision) if event.work_order else msgspec.msgpack.encode(event)

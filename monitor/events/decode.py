@@ -20,10 +20,6 @@ _KEYS = {squashed(key): key for key in (*FIELDS, *DOWNTIME_COLUMNS)}
 _EXACT_KEYS = frozenset(_KEYS.values())
 
 
-class TooMany(UserError):
-    status = 413
-
-
 def decode(
     data: bytes,
     source: str,
@@ -33,8 +29,7 @@ def decode(
     progress: Progress | None = None,
 ) -> Batch:
     """The events of one file, request or Kafka record. Raises UserError if it cannot be read at all."""
-    table, is_json = read_table(data, source, Layouts(config), config.table, largest_unpacked)
-    _require_at_most(table, most, source)
+    table, is_json = read_table(data, source, Layouts(config), config.table, most, largest_unpacked)
     if is_json:
         _draw_json_columns(table)
         work_out_downtime(table)
@@ -60,8 +55,7 @@ def decode_register(
     as_of: datetime | None = None,
 ) -> Batch:
     """A `register` event for each row of a table of assets. One with no date of its own holds from `as_of`."""
-    table, is_json = read_table(data, source, RegisterColumns(config), config.table, largest_unpacked)
-    _require_at_most(table, most, source)
+    table, is_json = read_table(data, source, RegisterColumns(config), config.table, most, largest_unpacked)
     return register_of_table(table, config, as_of, is_json)
 
 
@@ -74,11 +68,6 @@ def unreadable(data: bytes, source: str, error: UserError) -> Refusal:
     """The refusal of something that `decode` could not read at all."""
     kept = data[:LONGEST_RECORD_KEPT].decode(errors="backslashreplace")
     return Refusal(source, str(error).removeprefix(source).lstrip(": "), kept).shortened()
-
-
-def _require_at_most(table: Table, most: int, source: str) -> None:
-    if len(table) + len(table.broken) > most:
-        raise TooMany(f"{source}: it holds more than {most:,} records; `failureflow send` splits a file")
 
 
 def _draw_json_columns(table: Table) -> None:

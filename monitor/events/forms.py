@@ -44,6 +44,14 @@ def _text(value: object) -> str:
     return unicodedata.normalize("NFC", value)
 
 
+def are_plain_texts(cells: list[Any]) -> bool:
+    """Whether every cell is certain to be a text in its normal form already."""
+    if set(map(type, cells)) != {str} or not all(cells) or max(map(len, cells)) > LONGEST_TEXT:
+        return False
+    whole = "".join(cells)
+    return whole.isascii() and whole.isprintable() and " " not in whole
+
+
 def _name(value: object) -> str:
     return sys.intern(_text(value))
 
@@ -53,9 +61,11 @@ def _one_line(value: object, longest: int) -> str:
     if isinstance(value, dict | list):
         raise ValueError("is not text")
     text = str(value)
-    if IN_DOUBT.search(text):
-        raise ValueError("has letters that depend on the code page; save it as UTF-8, or set table.encoding")
-    text = " ".join(_UNPRINTABLE.sub(" ", unicodedata.normalize("NFC", text)).split())
+    if not (text.isascii() and text.isprintable()):
+        if IN_DOUBT.search(text):
+            raise ValueError("has letters that depend on the code page; save it as UTF-8, or set table.encoding")
+        text = _UNPRINTABLE.sub(" ", unicodedata.normalize("NFC", text))
+    text = " ".join(text.split())
     if len(text) > longest:
         return text[: longest - 1] + "…"
     return text

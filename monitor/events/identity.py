@@ -3,6 +3,7 @@
 import hashlib
 from collections import defaultdict
 from datetime import datetime
+from functools import lru_cache
 
 import msgspec
 from msgspec.structs import force_setattr
@@ -38,9 +39,13 @@ def identity(event: Event) -> str:
 
 def id_in_work_order(event: Event) -> str:
     """The rows of one order that are about the same part are one event. Its component is still as it was sent."""
-    part = [(event.component or "").casefold(), (event.zone or "").casefold(), (event.element or "").casefold()]
-    what = repr([event.work_order, event.type, *part]).encode()
-    return ORDER_PREFIX + hashlib.blake2b(what, digest_size=10).hexdigest()
+    part = _part_in_words(event.type, event.component, event.zone, event.element)
+    return ORDER_PREFIX + hashlib.blake2b(f"[{event.work_order!r}, {part}]".encode(), digest_size=10).hexdigest()
+
+
+@lru_cache(maxsize=1024)
+def _part_in_words(kind: str, *names: str | None) -> str:
+    return ", ".join(map(repr, [kind, *((name or "").casefold() for name in names)]))
 
 
 def details_rank(event: Event) -> tuple[object, ...]:

@@ -10,6 +10,7 @@ from msgspec.structs import force_setattr
 
 from monitor.config import Config
 from monitor.errors import quoted
+from monitor.events import forms
 from monitor.events.batch import Batch, Refusal
 from monitor.events.configured import misfit
 from monitor.events.event import FIELDS, TYPES, WHOLE_VEHICLE, Event
@@ -65,6 +66,9 @@ def parse_events(table: Table, config: Config, progress: Progress | None = None)
 
 def parse_column(name: str, cells: Column, parse: Callable[[Any], Any] | None = None) -> Column:
     """The value of each cell in its normal form, None where it is empty, and Unreadable where it is not valid."""
+    if parse is None and FIELDS[name].form is forms.TEXT and forms.are_plain_texts(cells):
+        # Ids are all different, so it saves much to check them together.
+        return list(cells)
     parse = parse or FIELDS[name].form.parse
 
     def value_of(cell: object) -> object:
@@ -160,6 +164,6 @@ def _refusals(table: Table, reasons: dict[int, str]) -> list[Refusal]:
     lines = [BrokenLine(table.numbers[row], reason, table.originals[row]) for row, reason in reasons.items()]
     refusals = []
     for number, reason, original in sorted(table.broken + lines, key=lambda line: line.number):
-        text = original if isinstance(original, str) else json.dumps(original, ensure_ascii=False)
+        text = original.rstrip() if isinstance(original, str) else json.dumps(original, ensure_ascii=False)
         refusals.append(Refusal(table.place_of(number), reason, text).shortened())
     return refusals

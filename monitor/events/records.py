@@ -3,7 +3,7 @@
 import json
 import re
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import msgspec
@@ -22,36 +22,62 @@ _LINE_WITH_AN_OBJECT = re.compile(r'^[ \t]*\{\s*"', re.MULTILINE)
 _ARRAY_ON_ITS_FIRST_LINE = re.compile(r"\A[^\n]*\][ \t\r]*\n\s*[\[{]")
 
 
+class TooMany(UserError):
+    status = 413
+
+
 def read_table(
-    data: bytes, source: str, wanted: Wanted, settings: TableSettings, largest_unpacked: int
+    data: bytes, source: str, wanted: Wanted, settings: TableSettings, most_records: int, largest_unpacked: int
 ) -> tuple[Table, bool]:
     """The table, and whether it was JSON, whose columns are under the keys of its objects.
 
     The format is told from the content, so a wrong file name or content type does no harm.
     """
+
+    def require_few_enough(records: int) -> None:
+        if records > most_records:
+            raise TooMany(f"{source}: it holds more than {most_records:,} records; `failureflow send` splits a file")
+
     if not largest_unpacked and (is_workbook(data) or may_be_compressed(data)):
         raise UserError(f"{source}: send a spreadsheet or an archive with `failureflow send`")
     data = unpacked(data, source, largest_unpacked)
     if is_workbook(data):
-        return workbook_table(data, source, wanted, settings.sheet, largest_unpacked), False
-    whole_text = decoded(data, source, settings.encoding)
-    text = whole_text.text
-    opening = text[:10_000].lstrip()[:1] or text.lstrip()[:1]
-    if not opening:
+        table, is_json = workbook_table(data, source, wanted, settings.sheet, largest_unpacked), False
+    else:
+        text = decoded(data, source, settings.encoding)
+        is_json = _is_json(text.text, source)
+        table = _json_table(text.text, source, require_few_enough) if is_json else text_table(text, source, wanted)
+    require_few_enough(len(table) + len(table.broken))
+    return table, is_json
+
+
+def _opening(text: str) -> str:
+    return text[:10_000].lstrip()[:1] or text.lstrip()[:1]
+
+
+def _is_array(text: str) -> bool:
+    return _opening(text) == "[" and not _TITLE_IN_BRACKETS.match(text[:1000])
+
+
+def _is_json(text: str, source: str) -> bool:
+    if not _opening(text):
         raise UserError(f"{source}: there is nothing in it")
-    is_array = opening == "[" and not _TITLE_IN_BRACKETS.match(text[:1000])
-    if not (is_array or opening == "{" or _LINE_WITH_AN_OBJECT.search(text[:10_000])):
-        return text_table(whole_text, source, wanted), False
+    return _is_array(text) or _opening(text) == "{" or bool(_LINE_WITH_AN_OBJECT.search(text[:10_000]))
+
+
+def _json_table(text: str, source: str, require_few_enough: Callable[[int], None]) -> Table:
     require_certain(text, source)
     try:
         whole = _json(text)
     except ValueError as error:
-        if is_array and not _ARRAY_ON_ITS_FIRST_LINE.search(text):
+        if _is_array(text) and not _ARRAY_ON_ITS_FIRST_LINE.search(text):
             raise UserError(f"{source}: {error}") from None
-        return _json_lines(text, source), True
-    if isinstance(whole, list):
-        return _of_objects(Table([], source, f"{source} item"), list(range(1, len(whole) + 1)), whole), True
-    return _of_objects(Table([], source, source), [0], [whole]), True
+        return _json_lines(text, source)
+    if not isinstance(whole, list):
+        return _of_objects(Table([], source, source), [0], [whole])
+    # An item may take two bytes, and its refusal hundreds.
+    require_few_enough(len(whole))
+    return _of_objects(Table([], source, f"{source} item"), list(range(1, len(whole) + 1)), whole)
 
 
 def _json(text: str) -> object:

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Set
+from itertools import product
 
 from monitor.config import Config
 from monitor.config.table import TableSettings
@@ -17,7 +18,9 @@ from monitor.tables.table import Table, folded, map_distinct
 
 _CLOCK_ALONE = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[AaPp][Mm])?")
 _CURRENCY = re.compile(r"\s*(?:(?:US|C|A)?\$|[€£¥]|Kč|\b(?:USD|EUR|GBP|CZK|CAD|AUD)\b)\s*")
-_NO_VALUE = {"-", "\u2013", "n/a", "#n/a", "na", "null", "none", "nan"}
+_PLACEHOLDERS = "-", "\u2013", "n/a", "#n/a", "na", "null", "none", "nan"
+# In every mixture of small and capital letters.
+_NO_VALUE = {"".join(letters) for word in _PLACEHOLDERS for letters in product(*zip(word, word.upper(), strict=True))}
 _NO_WORK_ORDER = {0, "0", "?"}
 _NUMERIC = [name for name, field in FIELDS.items() if field.form.column == "number"] + ["downtime_minutes"]
 _DATED = [name for name, field in FIELDS.items() if field.form.column == "time"] + ["downtime_start", "downtime_end"]
@@ -47,16 +50,15 @@ def make_cells_plain(table: Table, layout: Layout, config: Config) -> None:
     table.notes = list(dict.fromkeys(table.notes))
 
 
-def _blank(table: Table, key: str, empty: Collection[object]) -> None:
-    if key in table.columns and not set(table.columns[key]).isdisjoint(empty):
+def _blank(table: Table, key: str, empty: Set[object]) -> None:
+    if key in table.columns and not empty.isdisjoint(table.columns[key]):
         table.columns[key] = [None if cell in empty else cell for cell in table.columns[key]]
 
 
 def blank_placeholders(table: Table, keys: Iterable[str]) -> None:
     """In these columns, a cell such as N/A is empty."""
     for key in keys:
-        short = (cell for cell in set(table.columns.get(key, ())) if isinstance(cell, str) and len(cell) < 5)
-        _blank(table, key, {cell for cell in short if cell.lower() in _NO_VALUE})
+        _blank(table, key, _NO_VALUE)
 
 
 def fill_in(table: Table, key: str, value: object) -> None:

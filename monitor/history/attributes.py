@@ -11,7 +11,7 @@ from monitor.history.notices import Cleaned, Remark
 from monitor.history.rules.register import holds_from
 from monitor.history.runs import Runs
 from monitor.history.table import categories_column, codes_of, has, is_type
-from monitor.tables.table import folded
+from monitor.tables.table import folded, map_distinct
 
 
 def attributes_of(events: pd.DataFrame) -> Cleaned:
@@ -22,7 +22,7 @@ def attributes_of(events: pd.DataFrame) -> Cleaned:
     """
     rows = np.flatnonzero(has(events, "attributes"))
     said = codes_of(events["attributes"])[rows]
-    texts = events["attributes"].cat.categories
+    texts = events["attributes"].cat.categories.to_numpy()
     asset, in_register = events["asset"].to_numpy()[rows], is_type(events, "register")[rows]
     day = np.where(in_register, holds_from(events)[rows], or_else(events["day"].to_numpy()[rows], -np.inf))
     since = or_else(events["usage"].to_numpy()[rows], usage_on(events, asset, day))
@@ -31,14 +31,14 @@ def attributes_of(events: pd.DataFrame) -> Cleaned:
     order = order[begins_run(asset[order], said[order]) | in_register[order]]
 
     # Each different set of attributes is read once. `pair` is then a place among all their names and values.
-    sets = [msgspec.json.decode(text) for text in texts]
+    sets = msgspec.json.decode(f"[{','.join(texts)}]")
     names = [name for attributes in sets for name in attributes]
     values = [value for attributes in sets for value in attributes.values()]
     sizes = np.array([len(attributes) for attributes in sets], np.intp)
     statement, place = run_rows(sizes[said[order]])
     source = order[statement]
     pair = run_starts(sizes)[said[source]] + place
-    name_code = pd.factorize(np.array(list(map(folded, names)), object), sort=True)[0][pair]
+    name_code = pd.factorize(np.array(map_distinct(folded, names), object), sort=True)[0][pair]
     by_attribute = np.lexsort((name_code, asset[source]))
     source, pair, name_code = source[by_attribute], pair[by_attribute], name_code[by_attribute]
 

@@ -75,7 +75,7 @@ class History:
     def of(cls, events: Sequence[Event]) -> "History":
         """Of events that are all at hand. Repeats among them are left to the rules of cleaning."""
         names = AssetNames()
-        parts = (events[first : first + _ROWS_AT_ONCE] for first in range(0, len(events), _ROWS_AT_ONCE))
+        parts = (events[first : first + _MOST_WAITING] for first in range(0, len(events), _MOST_WAITING))
         return cls(names, tuple(Chunk(to_arrow(part, names)) for part in parts))
 
     def __len__(self) -> int:

@@ -7,7 +7,7 @@ The rules work on a pandas DataFrame of some assets' rows, which has every colum
 import zlib
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any, cast
 
 import msgspec
@@ -33,7 +33,8 @@ _pack = msgspec.msgpack.Encoder().encode
 
 def to_arrow(events: Sequence[Event], names: AssetNames) -> pa.Table:
     """In place of `asset` it has `spelling`, a number from `names`. `checksum` is what readings are sampled by."""
-    values = dict(zip(FIELDS, zip(*map(msgspec.structs.astuple, events), strict=True), strict=True))
+    row_by_row = list(chain.from_iterable(map(msgspec.structs.astuple, events)))
+    values = {name: row_by_row[place :: len(FIELDS)] for place, name in enumerate(FIELDS)}
     columns: dict[str, Any] = {
         "spelling": names.number(values["asset"]),
         "type": np.fromiter(map(_TYPE_CODES.__getitem__, values["type"]), np.int8, len(events)),

@@ -10,6 +10,7 @@ from monitor.tables.table import MOST_TITLE_ROWS, BrokenLine, Table, Wanted
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _MOST_COLUMNS = 1000
+_FEWEST_LINES_IN_BULK = 5000
 
 
 def lines_of(text: str) -> list[str]:
@@ -46,12 +47,38 @@ def text_table(text: Text, source: str, wanted: Wanted) -> Table:
                 if text.code_page:
                     table.notes.append(f"its text is in {text.code_page}")
                 table.notes.append(f"the header is on line {at + 1}, and {_DELIMITERS[delimiter]} divide the cells")
-                single_line = [position for key, position in columns.items() if not wanted.is_free_text(key)]
-                table.fill(_rows(lines, at + length, table, single_line), columns, wanted)
+                if len(lines) < _FEWEST_LINES_IN_BULK or not _fill_in_bulk(table, lines, at + length, columns):
+                    single_line = [position for key, position in columns.items() if not wanted.is_free_text(key)]
+                    table.fill(_rows(lines, at + length, table, single_line), columns, wanted)
                 return table
     if any(IN_DOUBT.search(cell) for cell in max(tried, key=len, default=[])):
         raise in_doubt(source)
     raise wanted.missing(source, tried)
+
+
+def _fill_in_bulk(table: Table, lines: list[str], first: int, read: dict[str, int]) -> bool:
+    """Take the columns that are `read` from line `first` on. False if they must be read line by line."""
+    # Arrow is slow to import, and the commands that read small tables have no other need of it.
+    from monitor.tables import bulk
+
+    delimiter, body = table.delimiter or "", lines[first:]
+    while body and not body[-1].strip():
+        body.pop()
+    cells = bulk.read_columns(body, delimiter, len(table.header), {0, *read.values()})
+    if cells is None:
+        return False
+    table.numbers, table.originals = list(range(first + 1, first + 1 + len(body))), body
+    table.columns = {key: cells[position].copy() for key, position in read.items()}
+    kept, empty_rows = [True] * len(body), 0
+    for row in bulk.rows_in_doubt(cells[0], table.header[0]):
+        whole_row, _ = _cells(body, row, delimiter)
+        is_empty = not any(map(str.strip, whole_row))
+        kept[row] = not (is_empty or table.is_no_data(whole_row))
+        empty_rows += is_empty
+    if not all(kept):
+        table.keep(kept)
+        table.left_out -= empty_rows
+    return True
 
 
 def _rows(

@@ -11,10 +11,10 @@ from monitor.errors import UserError
 from monitor.files import IN_DOUBT, in_doubt
 
 MOST_TITLE_ROWS = 50
-_WORD = (
+WORDS_FOR_A_TOTAL = (
     r"((grand|sub)[ -]?)?totals?|sum|average|průměr|priemer|summe|gesamt|celkem|součet|mezisoučet|spolu|súčet|celkom"
 )
-_TOTAL = re.compile(rf"({_WORD})([ :(].*)?|.+ (total|celkem|spolu)", re.IGNORECASE)
+_TOTAL = re.compile(rf"({WORDS_FOR_A_TOTAL})([ :(].*)?|.+ (total|celkem|spolu)", re.IGNORECASE)
 _FIGURE = re.compile(r"(?!\d+[-./] ?\d+[-./] ?\d{4}|\d{4}-)[-+$€£0-9.,%'\s]*(km|mi|h)?")
 _AS_TEXT = re.compile(r'="([^"]*)"')
 
@@ -92,10 +92,7 @@ class Table:
         """Take the columns that are `read` from lines that are at least as wide as the header."""
         rows = []
         for number, cells, original in lines:
-            # Most rows of a large export begin with a number or a code, which no total or header does.
-            first = str(cells[0])
-            is_code = first[-1:].isdigit() and " " not in first and ":" not in first and first != self.header[0]
-            if not is_code and self._is_no_data(cells):
+            if self.is_no_data(cells):
                 self.left_out += 1
                 continue
             rows.append(cells)
@@ -105,11 +102,11 @@ class Table:
             cells = [row[position] for row in rows]
             if not wanted.is_free_text(key):
                 self._require_certain_letters(cells)
-            self.columns[key] = map_distinct(_plain_cell, cells)
+            self.columns[key] = map_distinct(plain_cell, cells)
 
-    def _is_no_data(self, cells: Sequence[object]) -> bool:
+    def is_no_data(self, cells: Sequence[object]) -> bool:
         """A repeated header, or a row that begins with a word such as Total and goes on with figures alone."""
-        filled = (text for cell in cells if (text := str(cell).strip()))
+        filled = filter(None, map(str.strip, map(str, cells)))
         first = next(filled)
         if _TOTAL.fullmatch(first):
             return all(_FIGURE.fullmatch(cell) for cell in filled)
@@ -129,7 +126,7 @@ def map_distinct(convert: Callable[[Any], _Result], cells: Sequence[Any]) -> lis
     return list(map(converted.__getitem__, cells))
 
 
-def _plain_cell(cell: object) -> object:
+def plain_cell(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
     text = cell.strip()

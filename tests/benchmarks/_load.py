@@ -1,12 +1,13 @@
 """Simulated events in bulk, and what a process has used."""
 
 import http.client
-import json
 import os
 import re
 import time
+from itertools import islice
 from pathlib import Path
 
+import msgspec
 import numpy as np
 
 CONFIG = """[fleets.f]
@@ -30,8 +31,10 @@ def stream(vehicles, events, failures=0.1, seed=1):
 
 
 def bodies(rows, size):
-    rows = list(rows)
-    return [json.dumps(rows[first : first + size]).encode() for first in range(0, len(rows), size)]
+    """Each is made when it is asked for, so that the rows are never all in memory."""
+    rows = iter(rows)
+    while some := list(islice(rows, size)):
+        yield msgspec.json.encode(some)
 
 
 def post_all(service, requests):
@@ -54,3 +57,14 @@ def cpu_seconds(service):
 
 def peak_mib(service):
     return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{service.process.pid}/status").read_text())[1]) / 1024
+
+
+def children(service):
+    """The ids of the processes that it has started."""
+    lists = Path(f"/proc/{service.process.pid}/task").glob("*/children")
+    return [int(pid) for path in lists for pid in path.read_text().split()]
+
+
+def resident_mib(pid):
+    found = re.search(r"VmRSS:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) / 1024 if found else 0

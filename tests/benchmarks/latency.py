@@ -18,7 +18,7 @@ VEHICLES, SECONDS = 10_000, 60
 def _rows(rate):
     past = 50 * VEHICLES
     rows = list(stream(VEHICLES, past + rate * SECONDS, failures=0.2))
-    earlier, later = rows[: VEHICLES + past], bodies(rows[VEHICLES + past :], rate // 10)
+    earlier, later = rows[: VEHICLES + past], list(bodies(rows[VEHICLES + past :], rate // 10))
     failures, sent, seen = sum(each["type"] == "failure" for each in earlier), [], []
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder) / "f.toml").write_text(CONFIG)
