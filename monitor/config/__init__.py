@@ -51,7 +51,10 @@ class Config(Section, frozen=True):
         """With settings for one file, which come before those of the configuration and of its mappings."""
         if not keys:
             return self
-        given = build(Config, {"table": keys}).table
+        values: dict[str, object] = dict(keys)
+        if "attributes" in keys:
+            values["attributes"] = [name.strip() for name in keys["attributes"].split(",")]
+        given = build(Config, {"table": values}).table
         changes = {key: getattr(given, key) for key in keys}
         own = {key: value for key, value in changes.items() if key in MAPPING_SETTINGS}
         mappings = {name: replace(each, **own) for name, each in self.mappings.items()}

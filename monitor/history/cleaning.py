@@ -68,6 +68,7 @@ WHERE_IT_COUNTS = [
     windows.within_service,
     repairs.pair_repairs,
     repairs.downtime_counts_once,
+    repairs.share_an_orders_downtime,
 ]
 
 _Known = TypeVar("_Known")

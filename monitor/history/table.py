@@ -116,7 +116,10 @@ def to_events(events: pd.DataFrame, assets: Sequence[str]) -> list[Event]:
             columns.append(repeat(WHOLE_VEHICLE if name == "component" else None))
             continue
         cells = cells_of(events[name])
-        if form.column == "json":
+        if name == "component":
+            # msgspec leaves a default out only if it is the very same object, and ids depend on what is left out.
+            cells = [WHOLE_VEHICLE if cell == WHOLE_VEHICLE else cell for cell in cells]
+        elif form.column == "json":
             cells = map_distinct(lambda text: text and msgspec.json.decode(text), cells)
         elif form.schema.get("type") == "integer":
             cells = [cell if cell is None else int(cell) for cell in cells]

@@ -68,7 +68,8 @@ def timeline_of(group: Group, row: int) -> Timeline:
     notices = by_asset(tables.notices, Notice, np.array([row])).get(row, ())
 
     rows = np.flatnonzero(~events["left_out"].to_numpy() & is_type(events, "failure", "replacement", *OBSERVATIONS))
-    counting = to_events(rows_of(events, rows), [asset["name"]] * rows.size)
+    # Attributes describe the asset. Without them an event can be hashed, which a superheater's assessment needs.
+    counting = to_events(rows_of(events, rows).drop(columns="attributes"), [asset["name"]] * rows.size)
     unanswered = compress(counting, events["unanswered"].to_numpy()[rows])
 
     return Timeline(

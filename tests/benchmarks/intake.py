@@ -39,7 +39,7 @@ def _bare(requests, path):
 
 
 def _rates(size):
-    requests = bodies(stream(VEHICLES, EVENTS - VEHICLES), size)
+    requests = list(bodies(stream(VEHICLES, EVENTS - VEHICLES), size))
     with tempfile.TemporaryDirectory() as folder, Service("serve", "--data", folder) as service:
         service.ready()
         bare = EVENTS / seconds(lambda: _bare(requests, Path(folder) / "bare.sqlite"))

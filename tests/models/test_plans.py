@@ -8,6 +8,7 @@ from scipy import stats
 
 import models
 from models import Lives, Quality, plan_acceptance, plan_demonstration, plan_mtbf, plan_precision
+from models.comparison import equal_weibulls
 
 REQUIREMENT = {"reliability": 0.9, "at": 100, "shape": 1.5}
 RUNS = 40_000
@@ -176,3 +177,8 @@ def test_two_weibulls_against_one(end):
     statistic = 2 * (best(a) + best(b) - best(np.r_[a, b]))
     found = models.compare_weibulls(*(Lives(np.minimum(each, end), each <= end) for each in (a, b)))
     assert (found.statistic, found.p_value) == pytest.approx((statistic, stats.chi2.sf(statistic, 2)), rel=1e-4)
+
+    c = stats.weibull_min(1.5, scale=7).rvs(40, random_state=3)
+    statistic = 2 * (best(a) + best(b) + best(c) - best(np.r_[a, b, c]))
+    found = equal_weibulls([Lives(np.minimum(lives, end), lives <= end) for lives in (a, b, c)])
+    assert (found.statistic, found.p_value) == pytest.approx((statistic, stats.chi2.sf(statistic, 4)), rel=1e-3)

@@ -6,6 +6,7 @@ import pytest
 from aiokafka import AIOKafkaProducer
 
 from monitor.config import load_config
+from monitor.events.event import DETAILS
 from monitor.runtime.kafka.cluster import Cluster
 from tests.support.needs import ROOT
 from tests.support.processes import Service, eventually, run
@@ -15,16 +16,36 @@ every_version = pytest.mark.parametrize(
 )
 
 
+# Counted by hand in each events.jsonl: the valid events, and each vehicle's usage, failures and cost.
+COUNTED = {
+    "1": (20, [(13_000, 3, None), (4500, 0, None)]),
+    "1-costs": (10, [(800, 4, 54_321), (2000, 3, 3210)]),
+    "2": (8, [(2000, 3, 3210), (700, 0, None)]),
+}
+
+
+def report_on(rows, config):
+    return json.loads(run("report", "-", "--config", config, "--json", input=json.dumps(rows)).stdout)
+
+
 def opens_whole(service, folder, config):
-    expected = json.loads(run("report", folder / "events.jsonl", "--config", config, "--json").stdout)
-    # Counted by hand in events.jsonl.
-    assert [(each["usage"], each["failures"]) for each in expected["assets"].values()] == [(13_000, 3), (4500, 0)]
-    service.shows(expected)
+    sent = (folder / "events.jsonl").read_bytes()
+    rows = list(map(json.loads, sent.splitlines()))
+    expected, (events, vehicles) = report_on(rows, config), COUNTED[folder.name]
+    assert [(found["usage"], found["failures"], found["cost"]) for found in expected["assets"].values()] == vehicles
+    # Version 1 ignored the details of a job.
+    stored = rows
+    if folder.name.startswith("1"):
+        stored = [{key: value for key, value in row.items() if key not in DETAILS} for row in rows]
+    service.shows(report_on(stored, config))
     assert eventually(lambda: service.get("/api/v1/refused"))[0]["reason"] == 'usage "12O00" is not a number'
+
     # Ids that come from content must come out the same, or a file sent again would count twice.
-    service.post((folder / "events.jsonl").read_bytes())
-    eventually(lambda: 'failureflow_events_total{outcome="repeated"} 20' in service.get("/metrics"))
+    service.post(sent)
+    if stored == rows:
+        eventually(lambda: f'failureflow_events_total{{outcome="repeated"}} {events}' in service.get("/metrics"))
     service.shows(expected)
+    return expected
 
 
 @every_version
@@ -32,8 +53,13 @@ def test_a_released_journal_opens_whole(folder, tmp_path, configure):
     shutil.copy(folder / "journal.sqlite", tmp_path)
     config = configure((folder / "config.toml").read_text())
     with Service("serve", "--config", config, "--data", tmp_path) as service:
-        opens_whole(service, folder, config)
-    assert len(run("export", "--data", tmp_path).stdout.splitlines()) == 20
+        expected = opens_whole(service, folder, config)
+    with Service("serve", "--config", config, "--data", tmp_path) as service:
+        service.shows(expected)
+    exported = list(map(json.loads, run("export", "--data", tmp_path).stdout.splitlines()))
+    assert report_on(exported, config) == expected | {"refused": []}
+    if folder.name != "1-costs":
+        assert len(exported) == COUNTED[folder.name][0]
 
 
 @every_version

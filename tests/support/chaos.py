@@ -7,6 +7,7 @@ import json
 import random
 import threading
 import time
+from datetime import date, timedelta
 
 from tests.support.fleets import report_of
 from tests.support.processes import Service, eventually, free_port, request
@@ -15,7 +16,7 @@ FLEETS = "north", "south", "east", "west", "city"
 
 
 def batches(seed):
-    """Simulated events without end: ties, readings enough to be thinned, corrections and moves between fleets."""
+    """Simulated events without end: ties, readings enough to be thinned, corrections, costs, a register, and moves."""
     dice, usage = random.Random(seed), [0] * 40
     yield [{"asset": f"v{n}", "type": "start", "usage": 0, "fleet": FLEETS[n % 5]} for n in range(40)]
     for number in itertools.count():
@@ -23,12 +24,21 @@ def batches(seed):
         for _ in range(dice.randint(1, 40)):
             n = min(dice.randrange(40), dice.randrange(40))
             usage[n] += dice.randint(1, 500)
-            row, kind = {"asset": f"v{n}", "type": "reading", "usage": usage[n]}, dice.random()
+            row, kind = {"asset": f"{dice.choice('vvvV')}{n}", "type": "reading", "usage": usage[n]}, dice.random()
             if kind < 0.2:
-                rows += [row | {"type": "failure", "component": dice.choice("ab")}] * dice.choice([1, 1, 1, 2])
+                job = {"type": "failure", "component": dice.choice("ab"), "cost": dice.randint(1, 999)}
+                rows += [row | job] * dice.choice([1, 1, 1, 2])
             elif kind < 0.25:
                 correction = {"id": f"w{dice.randrange(9)}", "revision": number}
                 rows.append(row | correction | {"type": dice.choice(["failure", "failure", "retract"])})
+            elif kind < 0.26:
+                # Some of these assets are only in the register.
+                listed = {
+                    "asset": f"v{dice.randrange(45)}",
+                    "type": "register",
+                    "as_of": str(date(2020, 1, 1) + timedelta(number)),
+                }
+                rows.append(listed | {"attributes": {"depot": dice.choice("xyz")}})
             else:
                 rows.append(row | {"fleet": dice.choice(FLEETS)} if kind > 0.997 else row)
         yield rows

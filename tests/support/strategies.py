@@ -25,7 +25,7 @@ zones = [
 _ID = st.sampled_from("xyz")
 _USAGE = st.one_of(st.integers(0, 12), st.integers(0, 100), st.sampled_from([1e-9, 1e15]))
 _COMMON = {
-    "asset": st.sampled_from("abc"),
+    "asset": st.sampled_from("aabbcA"),
     "usage": _USAGE,
     "result": st.sampled_from(["sound", "faulty"]),
     "value": st.integers(1, 6),
@@ -40,8 +40,14 @@ _OPTIONAL = {
     "mechanism": st.sampled_from(["creep", "weld"]),
     "temperature_offset_c": st.sampled_from([-200, 0, 30]),
     "repair_hours": st.sampled_from([0, 0.5, 3]),
+    "cost": st.sampled_from([0, 7, 20]),
+    "downtime_hours": st.sampled_from([1, 4]),
+    "attributes": st.sampled_from([{"make": "x"}, {"Make": "y", "depot": "z"}]),
+    "in_service": st.sampled_from(["2023-01-01", "2024-03-01"]),
+    "out_of_service": st.sampled_from(["2024-03-01", "2026-01-01"]),
+    "as_of": st.sampled_from(["2024-02-01", "2025-02-01"]),
 }
-_PLAIN = st.sampled_from(["failure"] * 8 + [each for each in TYPES if each != "retract"])
+_PLAIN = st.sampled_from(["failure"] * 8 + ["register"] * 2 + [each for each in TYPES if each != "retract"])
 
 ROWS = st.one_of(
     st.fixed_dictionaries(_COMMON | {"type": _PLAIN}, optional=_OPTIONAL),

@@ -35,7 +35,8 @@ def by_attribute(group: Group, attribute: str) -> pd.DataFrame:
     until = np.where(ends_run(vehicle), np.inf, np.roll(after, -1))
     known = pd.DataFrame({"vehicle": vehicle, "after": after, "until": until, "side": cells_of(rows["value"])})
     unknown = all_on_one_side(group, NOT_GIVEN).drop(index=pd.Index(np.unique(vehicle)))
-    return pd.concat([known, unknown]).sort_values("vehicle", kind="stable", ignore_index=True)
+    # A value that gave way to another while the vehicle stood has had no running.
+    return pd.concat([known[after < until], unknown]).sort_values("vehicle", kind="stable", ignore_index=True)
 
 
 def before_and_after(usage: Floats, sides: list[str]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from monitor.events.event import WHOLE_VEHICLE, Event
 from monitor.history.by_asset import ByAsset
 from monitor.history.context import Context
 from monitor.history.notices import Cleaned, remarks
-from monitor.history.table import asset_slices, is_type, rows_of, sound_times, to_events
+from monitor.history.table import asset_slices, has, is_type, rows_of, sound_times, to_events
 from monitor.tables.table import folded, map_distinct
 
 # A tow or a test drive may add this share to the meter. After more, the vehicle was back at work.
@@ -74,6 +74,18 @@ def downtime_counts_once(events: pd.DataFrame, context: Context) -> Cleaned:
     twice = is_repair & is_failure[last_failure] & (asset[last_failure] == asset) & ~np.isnan(downtime[last_failure])
     np.maximum.at(downtime, last_failure[twice], downtime[twice])
     return events.assign(downtime_hours=np.where(twice, np.nan, downtime)), []
+
+
+def share_an_orders_downtime(events: pd.DataFrame, context: Context) -> Cleaned:
+    """The jobs of one work order keep the asset from work together, so they share the longest of their downtimes."""
+    downtime = np.array(events["downtime_hours"])
+    rows = np.flatnonzero((downtime > 0) & has(events, "work_order"))
+    if not rows.size:
+        return events, []
+    asset, order = events["asset"].to_numpy()[rows], events["work_order"].array.take(rows).factorize()[0]
+    by_order = pd.Series(downtime[rows]).groupby(asset.astype(np.int64) << 32 | order, sort=False)
+    downtime[rows] *= (by_order.transform("max") / by_order.transform("sum")).to_numpy()
+    return events.assign(downtime_hours=downtime), []
 
 
 def _as_events(work: pd.DataFrame) -> list[Event]:

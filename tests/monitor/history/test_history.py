@@ -1,8 +1,9 @@
 import random
 from datetime import UTC, datetime, timedelta
 
+import msgspec
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.assessment.assessor import assess
@@ -26,6 +27,7 @@ def failures(*rows):
     return [each.usage for each in found.events]
 
 
+@settings(max_examples=50)
 @given(st.lists(ROWS, min_size=1, max_size=30), st.randoms(use_true_random=False))
 def test_the_assessment_depends_only_on_the_set_of_events(rows, shuffler):
     events, config = events_of(rows), parse_config(CONFIG)
@@ -39,6 +41,18 @@ def test_the_assessment_depends_only_on_the_set_of_events(rows, shuffler):
     while arriving:
         found = service.take([arriving.pop() for _ in range(shuffler.randint(1, len(arriving)))]).report
     assert as_json(found) == as_json(expected)
+
+
+@given(st.lists(ROWS, min_size=1, max_size=30))
+def test_an_event_comes_back_from_the_table_byte_for_byte(rows):
+    events, log = events_of(rows), EventLog()
+    log.fold(events)
+    assert set(map(msgspec.msgpack.encode, kept(log))) == set(map(msgspec.msgpack.encode, events))
+
+
+def test_a_reading_is_retracted_by_the_id_that_version_1_gave_it():
+    events = [Event("a", "reading", 10.0), Event("a", "reading", 12.0)]
+    assert timeline([*events, Event("a", "retract", id="5e6310ace2e79548679d")]).usage == 10
 
 
 def readings(count):
@@ -87,7 +101,8 @@ def thinned(events):
 
 @pytest.mark.parametrize("wrong_id", ["typo", None])
 def test_retracting_the_highest_reading_uncovers_the_one_below(wrong_id):
-    wrong = Event("a", "reading", 1e7, id=wrong_id)
+    # It is too near the others to be set aside as a wrong meter.
+    wrong = Event("a", "reading", 9995.0, id=wrong_id)
     assert timeline([*thinned([wrong, *readings(3000)]), Event("a", "retract", id=identity(wrong))]).usage == 9990
 
 

@@ -1,11 +1,16 @@
 """What holds in both runtimes."""
 
+import functools
 import json
 import random
+import tomllib
 import urllib.parse
 
+import pandas as pd
+import pytest
+
 from tests.support.fleets import report_of, vehicle
-from tests.support.needs import data
+from tests.support.needs import MAPPINGS, data
 from tests.support.processes import Service, eventually, request, run
 from tests.support.real_fleets import BUS_CONFIG
 from tests.support.superheaters import CONFIG, failure_rows
@@ -118,3 +123,60 @@ def test_a_dispatcher_can_ask_about_any_job_and_lives_are_studied_apart(runtime,
             )
         )
         assert study["method"] == "mle"
+
+
+def test_a_register_is_durable_and_a_later_one_moves_a_vehicle(runtime, configure, tmp_path):
+    config, later = configure(), tmp_path / "later.csv"
+    later.write_text("asset,depot\nA,south\n")
+
+    def shows_the_move(service):
+        assets = service.get("/api/v1/report")["assets"]
+        found = {name: (a["fleet"], a["failures"], a["exposure"], a["attributes"]) for name, a in assets.items()}
+        assert found == {"a": ("f", 1, 100, {"depot": "south"}), "b": ("f", 0, 700, {"depot": "north"})}
+        return True
+
+    with Service("serve", "--config", config, *runtime) as service:
+        destination = runtime if runtime[0] == "--broker" else ["--url", service.url]
+        sent = run("send", "--assets", later, "--as-of", "2026-06-01", *destination, "--config", config)
+        assert sent.returncode == 0, sent.stderr
+        earlier = b"asset,depot,km\na,north,\nb,north,700\n"
+        assert request(service.url + "/api/v1/assets?as_of=2026-01-01", earlier)[0] == 200
+        assert request(service.url + "/api/v1/assets?as_of=2026-02-01", earlier)[0] == 200
+        assert request(service.url + "/api/v1/assets?as_of=soon", earlier)[0] == 400
+        eventually(lambda: service.get("/api/v1/fleets/default")["assets"] == 2)
+        # Once there is a fleet, the asset that is only in the register joins it.
+        service.post(vehicle("a", [5], 100))
+        eventually(lambda: shows_the_move(service))
+    with Service("serve", "--config", config, *runtime) as service:
+        eventually(lambda: shows_the_move(service))
+
+
+@functools.cache
+def cincinnati():
+    """The arguments that name its files, and its report."""
+    orders, register = (data(f"fleets/cincinnati/{name}") for name in ("fact_work_orders.zip", "dim_asset.csv"))
+    files = orders, "--assets", register
+    return files, json.loads(run("report", *files, "--config", MAPPINGS / "cincinnati.toml", "--json").stdout)
+
+
+def test_a_whole_city_goes_in_unedited_with_the_same_result(runtime, configure):
+    (files, expected), mapping = cincinnati(), (MAPPINGS / "cincinnati.toml").read_text()
+    orders, register = (
+        pd.read_csv(files[0], sep=";", decimal=",", dtype={"asset_id": str}),
+        pd.read_csv(files[2], sep=";"),
+    )
+    preventive = tomllib.loads(mapping)["mappings"]["cincinnati"]["leave_out"]["job_type_id"]
+    repairs = orders[~orders["job_type_id"].isin(preventive)]
+    fleet = expected["fleets"]["cincinnati"]
+    assert (len(orders), fleet["assets"], fleet["failures"]) == (332_420, len(register), len(repairs))
+    assert fleet["jobs"]["cost"] == pytest.approx(repairs["total_cost"].sum())
+    failed = {name: vehicle["failures"] for name, vehicle in expected["assets"].items() if vehicle["failures"]}
+    assert failed == repairs["asset_id"].value_counts().to_dict()
+
+    config = configure(mapping)
+    with Service("serve", "--config", config, *runtime) as service:
+        destination = runtime if runtime[0] == "--broker" else ["--url", service.url]
+        sent = run("send", *files, *destination, "--config", config)
+        assert sent.returncode == 0, sent.stderr
+        eventually(lambda: service.get("/api/v1/fleets/cincinnati") == fleet, 180)
+        service.shows(expected)

@@ -189,3 +189,20 @@ def test_an_upload_is_previewed_settled_and_stored_and_its_refused_rows_are_save
         assert (
             eventually(lambda: service.get("/api/v1/report")["assets"])["<b>007</b>"]["last_time"][:10] == "2026-03-04"
         )
+
+
+def test_a_register_can_be_uploaded_and_its_attributes_stay_text(page, tmp_path):
+    (tmp_path / "assets.csv").write_text("Vehicle,<b>make</b>\na,<i>A</i>\nb,B\n")
+    with Service("serve", "--data", tmp_path / "data") as service:
+        service.post([{"asset": "a", "type": "failure", "usage": 5, "cost": 1234, "description": "<u>stuck</u>"}])
+        page.goto(service.ready().url + "/data")
+        page.locator("#upload [name=holds]").select_option("assets")
+        page.locator("[name=file]").set_input_files(tmp_path / "assets.csv")
+        expect(page.locator("#preview")).to_contain_text("2 taken, 0 repeated, 0 left out, 0 refused. Not stored")
+        assert not page.locator("main b, main i").count()
+        page.get_by_role("button", name="Store these rows").click()
+        eventually(lambda: service.get("/api/v1/fleets/default")["assets"] == 2)
+        page.goto(service.url + "/asset?name=A")
+        for text in ("<b>make</b>", "<i>A</i>", "<u>stuck</u>", "1,234"):
+            expect(page.locator("main")).to_contain_text(text)
+        assert not page.locator("main b, main i, main u").count()
