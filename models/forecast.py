@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc, gammaln
+from scipy.special import betainc, gammaln, ndtri
 
 from models.arrays import Floats, amounts, floats, require_positive, require_probability
 from models.distributions import Weibull
@@ -103,18 +103,24 @@ class FailureForecast:
         excess = (self.variances + 1e-12) / means - 1
         chance = np.clip(np.abs(excess), 1e-9, 1e12)
         size = means / chance
-        binomial = np.where(
-            size > count, 1 - betainc(count + 1, np.maximum(size - count, 1e-300), chance.clip(0, 1)), 1
-        )
-        negative = 1 - betainc(count + 1, size, chance / (1 + chance))
-        return float(self.weights @ np.where(excess < 0, binomial, negative))
+        # Both the binomial and the negative binomial tail are an incomplete beta function.
+        is_binomial = excess < 0
+        second = np.where(is_binomial, np.maximum(size - count, 1e-300), size)
+        above = betainc(count + 1, second, np.where(is_binomial, chance.clip(0, 1), chance / (1 + chance)))
+        return float(self.weights @ np.where(is_binomial & (size <= count), 1, 1 - above))
 
     def quantile(self, probability: float) -> int:
         """The fewest spares that suffice with this probability."""
         require_probability(probability=probability)
-        low, high = -1, math.ceil(self.expected) + 1
-        while self.cdf(high) < probability and high < 10 * _MOST_FAILURES:
-            low, high = high, 2 * high
+        # Step out from the normal approximation until the answer lies in (low, high], and then halve that.
+        expected = self.expected
+        spread = math.sqrt(self.weights @ (self.variances + (self.means - expected) ** 2))
+        guess = int(np.clip(expected + ndtri(probability) * spread, 0, _MOST_FAILURES))
+        low, high, step = guess - 1, guess, 1
+        while low >= 0 and self.cdf(low) >= probability:
+            low, high, step = max(low - step, -1), low, 4 * step
+        while high < 10 * _MOST_FAILURES and self.cdf(high) < probability:
+            low, high, step = high, high + step, 4 * step
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if self.cdf(middle) < probability else (low, middle)

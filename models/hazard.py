@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel
 
 from models.arrays import Floats, floats, require_positive
 from models.distributions import Weibull
@@ -30,9 +29,12 @@ class LogLinear:
     def between(self, start: ArrayLike, end: ArrayLike) -> Floats:
         """The hazard accumulated from one age to a later one."""
         length = floats(end) - floats(start)
+        slope = abs(self.a1)
+        if slope < 1e-150:
+            return floats(np.where(length > 0, self.hf(0) * length, 0.0))
         highest = self.hf(end if self.a1 > 0 else start)
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.where(length > 0, highest * (length * exprel(-abs(self.a1) * length)), 0.0)
+            return np.where(length > 0, highest * (np.expm1(-slope * length) / -slope), 0.0)
 
     def usage_until(self, age: ArrayLike, hazard: ArrayLike) -> Floats:
         """The further usage over which this much hazard accumulates; infinite if it dies away first."""

@@ -37,22 +37,29 @@ class LogLinearFit:
 
     def profile(self, a1: float) -> tuple[float, float]:
         """For this slope, the best ln(a0) and its log likelihood."""
-        own = self.windows
-        log_rate = math.log(self.failures / own.span) - _tilted(a1 * own.span, own.middle, own.half)[0]
-        return log_rate - a1 * own.origin, self.failures * (log_rate - 1)
+        windows = self.windows
+        log_masses = _log_masses(a1 * windows.span, windows.middle, windows.half)
+        top = float(log_masses.max())
+        log_rate = math.log(self.failures / windows.span) - top - math.log(np.exp(log_masses - top).sum())
+        return log_rate - a1 * windows.origin, self.failures * (log_rate - 1)
 
     def log_hf_variance(self, age: Floats) -> Floats:
         return 1 / self.failures + ((age - self.windows.origin) * self.a1.standard_error) ** 2
 
 
+def _log_masses(slope: float, middle: Floats, half: Floats) -> Floats:
+    """The log of the integral of exp(slope * x) over each window."""
+    z = np.maximum(abs(slope) * half, 1e-100)
+    return np.asarray(slope * middle + z + np.log(half * (-np.expm1(-2 * z) / z)))
+
+
 def _tilted(slope: float, middle: Floats, half: Floats) -> tuple[float, float, float]:
     """The log of the integral of exp(slope * x) over the windows, and the mean and variance of x under it."""
     z = np.maximum(abs(slope) * half, 1e-100)
-    decay = -np.expm1(-2 * z)
-    log_mass = slope * middle + z + np.log(half) + np.log(decay / z)
-    coth = 2 / decay - 1
+    log_mass = _log_masses(slope, middle, half)
+    coth = -2 / np.expm1(-2 * z) - 1
     # The series take over where the closed forms cancel.
-    shift = np.where(z < 0.01, z / 3 - z**3 / 45, coth - 1 / z)
+    shift = np.where(z < 0.01, z / 3 * (1 - z**2 / 15), coth - 1 / z)
     spread = np.where(z < 0.01, 1 / 3 - z**2 / 15, 1 / z**2 + 1 - coth**2)
     means = middle + math.copysign(1, slope) * half * shift
     weight = np.exp(log_mass - log_mass.max())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from models.arrays import Floats, accumulate_runs, floats, pair_keys
+from models.arrays import Floats, accumulate_runs
 from models.estimate import NoEstimate
 from models.flow.recurrences import Recurrences
 
@@ -44,9 +44,9 @@ def mean_cumulative(record: Recurrences) -> MeanCumulative:
     share = failures / at_risk**2.0
     owed = np.append(0, np.cumsum(share))
 
-    pairs, own = np.unique(pair_keys(record.unit, floats(step)), return_counts=True)
-    unit, at = pairs.real.astype(np.intp), pairs.imag.astype(np.intp)
-    jump = own / at_risk[at]
+    pairs, of_the_unit = np.unique(record.unit * size + step, return_counts=True)
+    unit, at = np.divmod(pairs, size)
+    jump = of_the_unit / at_risk[at]
     before = accumulate_runs(np.add, jump, np.bincount(unit)) - jump - (owed[at] - owed[enters[unit]])
     final = np.bincount(unit, jump, enters.size) - (owed[leaves] - owed[enters])
     of_those_left = np.cumsum(np.bincount(leaves, final, size))[:-1]

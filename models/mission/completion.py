@@ -16,7 +16,7 @@ from models.mission.counts import MOST_FAILURES, NEGLIGIBLE, poisson_counts, ren
 from models.mission.lattice import SLACK, Lattice, Spectrum
 from models.mission.repair import ExponentialRepair, FixedRepair, RepairTime
 
-_VEHICLES_AT_ONCE = 512
+VEHICLES_AT_ONCE = 512
 _STEPS_FOR_ONE_KIND = 8192
 _STEPS_FOR_A_MIXTURE = 120
 
@@ -77,19 +77,18 @@ def complete_mission(
     most = min(max(_fitting(each, reserve).size for each in repairs) - 1, MOST_FAILURES)
     most = most if max_repairs is None else min(most, max_repairs)
     blocks = []
-    for first in range(0, size, _VEHICLES_AT_ONCE):
-        rows = slice(first, first + _VEHICLES_AT_ONCE)
+    for first in range(0, size, VEHICLES_AT_ONCE):
+        rows = slice(first, first + VEHICLES_AT_ONCE)
         some = [
             replace(part, age=own["age"][rows], factor=own["factor"][rows], suspect=own["suspect"][rows])
             for part, own in zip(parts, columns, strict=True)
         ]
         failures = _Failures(some, repairs, usage, most)
         blocks.append(failures.of_one_kind(reserve) if len(repairs) == 1 else failures.mixed(reserve))
-    width = max(sound.shape[1] for sound, _ in blocks)
-    sound, faulty = (
-        np.concatenate([np.pad(block, ((0, 0), (0, width - block.shape[1]))) for block in each])
-        for each in zip(*blocks, strict=True)
-    )
+    sound, faulty = np.zeros((2, size, max(block.shape[1] for block, _ in blocks)))
+    for first, block in zip(range(0, size, VEHICLES_AT_ONCE), blocks, strict=True):
+        for whole, part_of_it in zip((sound, faulty), block, strict=True):
+            whole[first : first + VEHICLES_AT_ONCE, : part_of_it.shape[1]] = part_of_it
     return Completion(ready[:, None] * sound, (1 - ready[:, None]) * faulty[:, :most])
 
 
@@ -115,6 +114,7 @@ def _fitting(repair: RepairTime | None, reserve: float) -> Floats:
 
 
 _lattice = lru_cache(maxsize=64)(Lattice)
+_spectrum = lru_cache(maxsize=1024)(Lattice.spectrum)
 
 
 def _added(left: NDArray[Any], right: NDArray[Any], most: int) -> NDArray[Any]:
@@ -159,7 +159,7 @@ class _Failures:
         busiest = float(np.minimum(self._minimal.sum(axis=1), self._most).max())
         steps = _STEPS_FOR_A_MIXTURE * min(1 + math.floor(busiest), 8)
         lattice = _lattice(reserve, tuple(self._repairs), steps)
-        spectra = np.array([lattice.spectrum(repair) for repair in self._repairs])
+        spectra = np.array([_spectrum(lattice, repair) for repair in self._repairs])
         sound, faulty = self._through(spectra, lattice.within)
         fixed = np.array([isinstance(repair, FixedRepair) for repair in self._repairs])
         if fixed.any():
@@ -173,19 +173,26 @@ class _Failures:
     def _through(self, spectra: Spectrum, functional: Spectrum) -> tuple[Floats, Floats]:
         total = self._minimal.sum(axis=1)
         # Given their number, the repairs of a Poisson flow are independent draws from one mixture.
-        mixture = (self._minimal / np.maximum(total, 1e-300)[:, None]) @ spectra
-        counts, with_fault = poisson_counts(total, self._most), (self._fault @ spectra) * functional
+        mixture = _mixed(self._minimal / np.maximum(total, 1e-300)[:, None], spectra)
+        counts, with_fault = poisson_counts(total, self._most), _mixed(self._fault, spectra * functional)
         if not self._renewals:
             # The same sums as below, without holding every count's spectrum at once.
             power, fits = np.ones_like(mixture), np.empty((2, *counts.shape))
+            # np.vecdot conjugates its first argument.
+            conjugate = with_fault.conj()
             for count in range(counts.shape[1]):
-                fits[:, :, count] = (power @ functional).real, np.einsum("ij,ij->i", power, with_fault).real
+                fits[:, :, count] = (power @ functional).real, np.vecdot(conjugate, power).real
                 power *= mixture
             return counts * fits[0], counts * fits[1]
         joint = _with_repairs(counts, mixture)
         for kind, renewals in self._renewals:
             joint = _added(joint, _with_repairs(renewals, spectra[kind]), self._most)
         return (joint @ functional).real, (joint @ with_fault[:, :, None])[:, :, 0].real
+
+
+def _mixed(shares: Floats, spectra: Spectrum) -> Spectrum:
+    """`shares @ spectra`. Taking each complex number as two real ones spares half the work."""
+    return np.asarray(shares @ spectra.view(np.float64)).view(np.complex128)
 
 
 def _with_repairs(counts: Floats, spectrum: Spectrum) -> Spectrum:

@@ -30,9 +30,11 @@ ONSETS = np.concatenate([np.arange(64.0), 64 * (65 / 64) ** np.arange(1000)])
 # The weight left for later onsets. Half goes to a change from the very start. The rest decays slowly, so
 # that a long sound history raises the evidence needed only by its logarithm.
 _WEIGHT_AFTER = np.append(0.5 / (1 + ONSETS[:-1] / 10), 0)
+_LOG_WEIGHT_AFTER = np.append(np.log(_WEIGHT_AFTER[:-1]), -np.inf)
 ONSET_WEIGHTS = -np.diff(_WEIGHT_AFTER, prepend=1)
 # Subjects are taken in blocks, which bounds the memory.
 _AT_ONCE = 2000
+_MANY_RUNS = 100
 
 
 @dataclass(frozen=True)
@@ -86,19 +88,18 @@ def _alarms(
         - paths.first[subject]
     )
     # The ratio from an onset is the ratio from the start, divided by its value at the onset.
-    from_onset = np.log(ONSET_WEIGHTS)[onset, None] - _log_ratios(
-        failures_before * weight[subject], ONSETS[onset], factors
-    )
-    summed = accumulate_runs(np.logaddexp, from_onset, begun)
+    at_onset = _log_ratios(failures_before * weight[subject], ONSETS[onset], factors)
+    summed = _running_log_sums(np.log(ONSET_WEIGHTS)[onset] - at_onset, begun)
     first_onset = run_starts(begun)
 
     def log_evidence(who: Ints, failures: Ints, expected: Floats) -> Floats:
         latest = np.searchsorted(ONSETS, expected, side="right") - 1
-        by_factor = summed[first_onset[who] + latest] + _log_ratios(failures * weight[who], expected, factors)
-        top = by_factor.max(axis=1)
-        average = top + np.log(np.exp(by_factor - top[:, None]).mean(axis=1))
-        with np.errstate(divide="ignore"):
-            return floats(np.logaddexp(average, np.log(_WEIGHT_AFTER[latest])))
+        by_factor = summed.take(first_onset[who] + latest, axis=1)
+        by_factor += _log_ratios(failures * weight[who], expected, factors)
+        # Each onset that is still to come has a ratio of 1.
+        to_come = _LOG_WEIGHT_AFTER[latest]
+        top = np.maximum(by_factor.max(axis=0), to_come)
+        return floats(top + np.log(np.exp(by_factor - top).mean(axis=0) + np.exp(to_come - top)))
 
     at_failure = log_evidence(paths.subject, paths.order, paths.at_failure)
     before = log_evidence(paths.subject, paths.order - 1, paths.at_failure) if whole_path else np.zeros(0)
@@ -108,7 +109,28 @@ def _alarms(
 
 
 def _log_ratios(failures: Floats, expected: Floats, factors: Sequence[float]) -> Floats:
-    return floats(failures[:, None] * np.log(factors) - expected[:, None] * (floats(factors) - 1))
+    """A row for each factor."""
+    return floats(np.outer(np.log(factors), failures) - np.outer(floats(factors) - 1, expected))
+
+
+def _running_log_sums(logs: Floats, lengths: Ints) -> Floats:
+    """Along each row and within each run of columns: the logarithm of the sum so far."""
+    if lengths.size < _MANY_RUNS:
+        return accumulate_runs(np.logaddexp, logs.T, lengths).T
+    # Lay out all runs' first columns, then their second ones and so on, the longest run first. Each step along
+    # all the runs then works on two slices.
+    longest_first = np.argsort(-lengths, kind="stable")
+    runs_that_reach = np.cumsum(np.bincount(lengths)[:0:-1])[::-1]
+    place, rank = run_rows(runs_that_reach)
+    columns = run_starts(lengths)[longest_first[rank]] + place
+    sums, starts = logs.take(columns, axis=1), run_starts(runs_that_reach).tolist()
+    for before, here, runs in zip(starts, starts[1:], runs_that_reach[1:].tolist(), strict=False):
+        so_far, term = sums[:, before : before + runs], sums[:, here : here + runs]
+        # This is np.logaddexp, in a fraction of its time. A term that is e^40 times smaller adds nothing.
+        term[:] = np.maximum(so_far, term) + np.log1p(np.exp(-np.minimum(np.abs(so_far - term), 40)))
+    laid_at = np.empty_like(columns)
+    laid_at[columns] = np.arange(columns.size)
+    return sums.take(laid_at, axis=1)
 
 
 def sound_failures(at_failure: Floats, now: float) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy.interpolate import PchipInterpolator
-from scipy.ndimage import map_coordinates
 
 from models.arrays import Floats, floats, require_probability
 from models.distributions import Lognormal, Weibull
@@ -60,7 +60,7 @@ def _sampler(design: Design, zone: Zone) -> Sampler:
 
     def sample(random: np.random.Generator, runs: int) -> Floats:
         position = (random.standard_normal((surface.ndim, runs, elements)) - _FINE[0]) / (_FINE[1] - _FINE[0])
-        return floats(np.exp(map_coordinates(surface, position, order=1, mode="nearest")))
+        return floats(np.exp(scipy.ndimage.map_coordinates(surface, position, order=1, mode="nearest")))
 
     return sample
 

@@ -3,7 +3,7 @@
 import hashlib
 from collections import defaultdict
 from datetime import datetime
-from functools import lru_cache
+from operator import attrgetter
 
 import msgspec
 from msgspec.structs import force_setattr
@@ -15,6 +15,7 @@ ORDER_PREFIX = "order-"
 _EACH_ROW_COUNTS = ("failure", "replacement", "measurement")
 # The fleet describes the asset, and may be on any of its events.
 _NO_CONTENT = ("id", "revision", "fleet")
+_EMPTY_HASH = hashlib.blake2b(digest_size=10)
 _pack = msgspec.msgpack.Encoder().encode
 
 
@@ -29,7 +30,14 @@ def content(event: Event) -> bytes:
 
 
 def digest(event: Event) -> str:
-    return hashlib.blake2b(content(event), digest_size=10).hexdigest()
+    return _hexadecimal_digest(content(event))
+
+
+def _hexadecimal_digest(data: bytes) -> str:
+    # Copying a hash that is set up already takes half the time of setting one up.
+    state = _EMPTY_HASH.copy()
+    state.update(data)
+    return state.hexdigest()
 
 
 def identity(event: Event) -> str:
@@ -37,14 +45,15 @@ def identity(event: Event) -> str:
     return event.id or digest(event)
 
 
-def id_in_work_order(event: Event) -> str:
-    """The rows of one order that are about the same part are one event. Its component is still as it was sent."""
-    part = _part_in_words(event.type, event.component, event.zone, event.element)
-    return ORDER_PREFIX + hashlib.blake2b(f"[{event.work_order!r}, {part}]".encode(), digest_size=10).hexdigest()
+def ids_in_work_orders(events: list[Event]) -> list[str]:
+    """The rows of one order that are about the same part are one event. Their components are still as sent."""
+    parts = map_distinct(_part_in_words, list(map(attrgetter("type", "component", "zone", "element"), events)))
+    texts = [f"[{event.work_order!r}, {part}]".encode() for event, part in zip(events, parts, strict=True)]
+    return [ORDER_PREFIX + _hexadecimal_digest(text) for text in texts]
 
 
-@lru_cache(maxsize=1024)
-def _part_in_words(kind: str, *names: str | None) -> str:
+def _part_in_words(part: tuple[str, str | None, str | None, str | None]) -> str:
+    kind, *names = part
     return ", ".join(map(repr, [kind, *((name or "").casefold() for name in names)]))
 
 

@@ -6,7 +6,7 @@ import msgspec
 from msgspec.structs import force_setattr
 
 from monitor.events.event import WHOLE_VEHICLE, Event
-from monitor.events.identity import id_in_work_order
+from monitor.events.identity import ids_in_work_orders
 from monitor.tables.table import folded, map_distinct
 
 
@@ -16,8 +16,8 @@ def join_orders(events: list[Event]) -> int:
     Each such row then carries the cost of them all. Returns how many events had costs added up in this way.
     """
     rows = [event for event in events if event.work_order and event.id is None]
-    for row in rows:
-        force_setattr(row, "id", id_in_work_order(row))
+    for row, its_id in zip(rows, ids_in_work_orders(rows), strict=True):
+        force_setattr(row, "id", its_id)
     if len({row.work_order for row in rows}) == len(rows):
         return 0
     orders: defaultdict[tuple[str, str | None, str], list[Event]] = defaultdict(list)

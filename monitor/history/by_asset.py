@@ -6,7 +6,7 @@ The rules take dozens of these after every event, where the fixed cost of a pand
 import numpy as np
 import pandas as pd
 
-from models.arrays import Flags, Floats, Ints
+from models.arrays import Flags, Floats, Ints, run_rows
 
 
 class ByAsset:
@@ -61,5 +61,37 @@ def ends_run(*keys: np.ndarray) -> Flags:
 
 def place_in_run(key: np.ndarray) -> tuple[Ints, Ints]:
     """For a sorted key: how many rows with the same key come before each row, and how many after it."""
-    row = np.arange(key.size)
-    return row - np.searchsorted(key, key), np.searchsorted(key, key, "right") - 1 - row
+    lengths = np.diff(np.flatnonzero(begins_run(key)), append=key.size)
+    run, earlier = run_rows(lengths)
+    return earlier, lengths[run] - 1 - earlier
+
+
+def one_key(*keys: np.ndarray) -> Ints:
+    """Whole numbers that sort as these keys do, the most important first. That is much quicker than np.lexsort."""
+    if _are_in_order(keys):
+        return np.cumsum(begins_run(*keys))
+    together, span = np.zeros(keys[0].size, np.intp), 1
+    for key in keys:
+        ranks, size = _ranks(key)
+        if span * size > 2**62:
+            together, span = np.unique(together, return_inverse=True)[1], together.size
+        together, span = together * size + ranks, span * size
+    return together
+
+
+def _are_in_order(keys: tuple[np.ndarray, ...]) -> bool:
+    tied = np.ones(keys[0][1:].size, bool)
+    for key in keys:
+        if (tied & (key[1:] < key[:-1])).any():
+            return False
+        tied &= key[1:] == key[:-1]
+    return True
+
+
+def _ranks(key: np.ndarray) -> tuple[Ints, int]:
+    """Whole numbers from 0 that are in the same order as the values, and a number above them all."""
+    if key.dtype.kind != "f":
+        # Row numbers and flags will do as they are.
+        return key.astype(np.intp), int(key.max()) + 1
+    distinct, ranks = np.unique(key, return_inverse=True)
+    return ranks, distinct.size

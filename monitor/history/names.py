@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class AssetNames:
     def number(self, spellings: Sequence[str]) -> NDArray[np.int32]:
         """The number of each spelling. New ones are added."""
         with self._adding:
-            for spelling in dict.fromkeys(spellings):
+            for spelling in filterfalse(self._numbers.__contains__, spellings):
                 self._add(spelling)
             return np.fromiter(map(self._numbers.__getitem__, spellings), np.int32, len(spellings))
 

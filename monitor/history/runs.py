@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Flags, Floats, Ints, accumulate_runs, floats, pair_keys
-from monitor.history.by_asset import begins_run
+from monitor.history.by_asset import begins_run, one_key
 
 # Beyond its first and last value, a meter is taken to move at the pace of this many days.
 _DAYS_OF_A_PACE = 365
@@ -31,9 +31,7 @@ class Runs:
     @classmethod
     def sorting(cls, asset: Ints, day: Floats, usage: Floats) -> "Runs":
         known = np.flatnonzero(~(np.isnan(day) | np.isnan(usage)))
-        # Whole days since 1970 lie well within 20 bits either side of 0.
-        asset_and_date = (asset[known].astype(np.int64) << 21) + np.floor(day[known]).astype(np.int64)
-        order = known[np.lexsort((day[known], usage[known], asset_and_date))]
+        order = known[np.argsort(one_key(asset[known], np.floor(day[known]), usage[known], day[known]))]
         order = order[begins_run(asset[order], day[order], usage[order])]
         return cls(asset[order], day[order], usage[order])
 

@@ -59,7 +59,10 @@ def _arrow_column(cells: Sequence[Any], kind: str) -> Any:
     if kind == "number":
         return pa.array(cells, pa.float64())
     if kind == "time":
-        return pa.array(cells, pa.timestamp("us"))
+        # Arrow is slow to convert a time, and an export has few different ones.
+        places = {time: place for place, time in enumerate(dict.fromkeys(cells))}
+        rows = np.fromiter(map(places.__getitem__, cells), np.int32, len(cells))
+        return pa.array(list(places), pa.timestamp("us")).take(rows)
     if kind == "json":
         cells = [cell and msgspec.json.encode(cell) for cell in cells]
     text = pa.array(cells, pa.string())
@@ -144,9 +147,10 @@ def cells_of(column: pd.Series) -> list[Any]:
 
 def is_type(events: pd.DataFrame, *types: str) -> Flags:
     """What `events.type.isin(types)` gives, in a tenth of the time."""
-    wanted = np.zeros(len(TYPES), bool)
-    wanted[[_TYPE_CODES[kind] for kind in types]] = True
-    return np.asarray(wanted[codes_of(events["type"])])
+    codes, chosen = codes_of(events["type"]), np.zeros(len(events), bool)
+    for kind in types:
+        chosen |= codes == _TYPE_CODES[kind]
+    return chosen
 
 
 def codes_of(column: pd.Series) -> NDArray[np.integer]:

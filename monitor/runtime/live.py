@@ -17,7 +17,7 @@ from monitor.history.names import AssetNames
 from monitor.views.status import Status
 
 _TIMER_SECONDS = 15
-_SHORTEST_PAUSE = 0.05
+_SHORTEST_PAUSE, _SHORTEST_ROUND = 0.005, 0.1
 # A load this heavy is a backlog or an import, in which the assessment may rest for this many times its own length.
 _BULK_EVENTS_A_SECOND, _LONGEST_REST = 10_000, 8
 _LOOK_SECONDS, _LONG_RUN_SECONDS = 0.3, 2.0
@@ -99,7 +99,7 @@ class Live:
     async def _rest(self, events: int, seconds: float) -> None:
         """The assessment shares the interpreter with the intake, so it gives way while events come in bulk."""
         deadline, taken = time.monotonic() + _LONGEST_REST * seconds, self._taken
-        await asyncio.sleep(_SHORTEST_PAUSE)
+        await asyncio.sleep(max(_SHORTEST_PAUSE, _SHORTEST_ROUND - seconds))
         rate = events / max(seconds, _LOOK_SECONDS) + (self._taken - taken) / _LOOK_SECONDS
         # A long run holds the intake back, so the rate during it tells nothing.
         rate = math.inf if seconds > _LONG_RUN_SECONDS else rate

@@ -9,13 +9,17 @@ from monitor.files import IN_DOUBT, Text, in_doubt
 from monitor.tables.table import MOST_TITLE_ROWS, BrokenLine, Table, Wanted
 
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_OTHER_LINE_BREAKS = "\v\f\x1c\x1d\x1e\x85\u2028\u2029"
 _MOST_COLUMNS = 1000
 _FEWEST_LINES_IN_BULK = 5000
 
 
 def lines_of(text: str) -> list[str]:
     """With their ends. Unlike `str.splitlines`, this breaks at carriage returns and line feeds alone."""
-    return io.StringIO(text, newline="").readlines()
+    if any(character in text for character in _OTHER_LINE_BREAKS):
+        return io.StringIO(text, newline="").readlines()
+    # This is several times quicker.
+    return text.splitlines(keepends=True)
 
 
 def _cells(lines: list[str], first: int, delimiter: str) -> tuple[list[str], int]:

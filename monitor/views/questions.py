@@ -8,7 +8,6 @@ import numpy as np
 from aiohttp import web
 
 from models import NoEstimate
-from monitor.assessment.fleet.missions import mission_outlooks
 from monitor.assessment.fleet.results import MissionOutlook
 from monitor.assessment.report import Assessment
 from monitor.assessment.results import Result, extended
@@ -54,10 +53,11 @@ def dispatch(assessment: Assessment, query: Mapping[str, str]) -> Dispatch:
         raise UserError(f"limit is {quoted(limit)}; it must be a whole number")
     model = assessment.models[name]
     mission = asked_job(query, model.settings.mission)
-    table, chances = model.vehicles.table, model.missions.outlooks(mission)
+    table, chances = model.vehicles.table, model.missions.chances(mission)
     running = np.flatnonzero(table["in_service"])
     best = running[np.argsort(-chances["mission_probability"].to_numpy()[running], kind="stable")[: int(limit)]]
-    rows = zip(mission_outlooks(chances.take(best)), table["asset"].take(best), table["state"].take(best), strict=True)
+    outlooks = model.missions.outlooks(mission, chances, best)
+    rows = zip(outlooks, table["asset"].take(best), table["state"].take(best), strict=True)
     vehicles = [extended(Candidate, chance, asset=asset, alarm=state == "alarm") for chance, asset, state in rows]
     return Dispatch(mission, running.size, vehicles)
 

@@ -104,3 +104,14 @@ def test_walds_risks_obey_his_identity():
     # Acceptance has no overshoot, so its probabilities under the two hypotheses differ by the lower bound.
     test = WaldTest()
     assert test.operating_point(2).acceptance / test.operating_point(1).acceptance == pytest.approx(0.1 / 0.95)
+
+
+def test_a_subjects_evidence_is_the_same_alone_and_among_many():
+    random = np.random.default_rng(1)
+    now = random.exponential(30, 150)
+    paths = [np.sort(end * random.random(random.poisson(end * random.choice([0.1, 1, 8])))) for end in now]
+    together = alarm(Paths(np.concatenate(paths), np.array(list(map(len, paths))), now))
+    alone = [alarm(Paths.single(path, end)) for path, end in zip(paths, now, strict=True)]
+    for name in ("log_evidence", "log_evidence_at_failure"):
+        expected = np.concatenate([getattr(single, name) for single in alone])
+        assert getattr(together, name) == pytest.approx(expected, rel=1e-10, abs=1e-10)

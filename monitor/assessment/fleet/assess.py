@@ -106,9 +106,9 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         "next_inspection": np.full(record.size, np.nan),
     }
     own_columns["next_inspection"][list(inspections)] = [inspection.usage for inspection in inspections.values()]
-    table = pd.concat([pd.DataFrame(own_columns, copy=False), tests, missions.outlooks(settings.mission)], axis=1)
+    table = pd.concat([pd.DataFrame(own_columns, copy=False), tests, missions.chances(settings.mission)], axis=1)
     notices = with_notices(group.tables.notices, _not_configured(name, record, settings))
-    vehicles = Vehicles(name, group, table, parts, inspections, notices)
+    vehicles = Vehicles(name, group, table, parts, inspections, notices, missions, settings.mission)
 
     alarms = np.flatnonzero(in_alarm)
     alarms = alarms[np.argsort(-evidence[alarms], kind="stable")]

@@ -10,7 +10,8 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from models import NoEstimate, Part, complete_mission, diagnosed, fit_repair_time
-from models.arrays import Floats, floats
+from models.arrays import Floats, Ints, floats
+from models.mission.completion import VEHICLES_AT_ONCE
 from models.mission.repair import RepairTime
 from monitor.assessment.fleet.component import ComponentFit, not_covered
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook
@@ -28,7 +29,7 @@ USUAL_TARGET = 0.99
 # Against a prior of 1, no diagnosis could count. One that finds a fault starts from this instead.
 _READY_BEFORE_A_FAULT = 0.95
 _CERTAINTIES = np.geomspace(0.5, 1e9, 400)
-_COLUMNS = ["mission_probability", "mission_lower", "mission_upper", "below_minimum", "ready", "mission_reason"]
+_COLUMNS = ["mission_probability", "below_minimum", "ready", "mission_reason"]
 
 
 @dataclass(frozen=True)
@@ -67,26 +68,14 @@ class Missions:
         for vehicle, event in zip(events["asset"].tolist(), to_events(events, [""] * len(events)), strict=True):
             self.unanswered[vehicle].append(event)
 
-    def outlooks(self, mission: Mission | None) -> pd.DataFrame:
-        """A row for each vehicle, which `mission_outlooks` reads."""
+    def chances(self, mission: Mission | None) -> pd.DataFrame:
+        """A row for each vehicle: `mission_probability`, `below_minimum`, `ready` and `mission_reason`."""
         size, in_service = self._record.size, self._record.in_service
         if mission is None or not self._ways:
             reasons = np.full(size, NO_RUNNING if mission else "the fleet has no mission configured", object)
             unknown = np.full(size, np.nan)
-            return _table(unknown, unknown, unknown, np.zeros(size, bool), unknown, reasons)
+            return _table(unknown, np.zeros(size, bool), unknown, reasons)
         parts, ready, states = self._model(mission)
-        log_certainties = [np.log(way.outlook.certainty(mission.usage)) for way in self._ways]
-
-        def probability(quantile: float | None) -> Floats:
-            """With each hazard as it is estimated, or at this quantile of its uncertainty."""
-            shifted = parts
-            if quantile:
-                errors = [np.interp(known, np.log(_CERTAINTIES), _errors(quantile)) for known in log_certainties]
-                pairs = zip(parts, errors, strict=True)
-                shifted = [replace(part, factor=floats(part.factor) * error) for part, error in pairs]
-            completion = complete_mission(shifted, mission.usage, mission.reserve, ready, mission.max_repairs)
-            return np.where(in_service, completion.probability, np.nan)
-
         unknown_times = [quoted(way.name) for way, part in zip(self._ways, parts, strict=True) if not part.repair]
         for_all = None
         if unknown_times:
@@ -95,35 +84,66 @@ class Missions:
         for vehicle, state in states.items():
             reasons[vehicle] = "; ".join(filter(None, [state.reason, for_all])) or None
         reasons[~in_service] = RETIRED
-        middle, *bounds = map(probability, (None, 0.975, 0.025))
-        below_minimum = middle < (mission.minimum or 0)
-        ready = np.where(in_service, ready, np.nan)
-        return _table(middle, *bounds, below_minimum, ready, reasons)
+        completion = complete_mission(parts, mission.usage, mission.reserve, ready, mission.max_repairs)
+        probability = np.where(in_service, completion.probability, np.nan)
+        return _table(probability, probability < (mission.minimum or 0), np.where(in_service, ready, np.nan), reasons)
+
+    def outlooks(self, mission: Mission | None, chances: pd.DataFrame, vehicles: Ints) -> list[MissionOutlook]:
+        """These rows of `chances`, each with its interval. That costs twice the chance, and so waits until now."""
+        rows = zip(*(cells_of(chances[name].take(vehicles)) for name in _COLUMNS), strict=True)
+        intervals: dict[int, Floats] = {}
+        outlooks = []
+        for vehicle, (probability, is_below, ready, reason) in zip(vehicles.tolist(), rows, strict=True):
+            interval = None
+            if mission and probability is not None:
+                # The rounding of repair times follows a block's busiest vehicle, so the blocks must always be the same.
+                block, place = divmod(vehicle, VEHICLES_AT_ONCE)
+                if block not in intervals:
+                    intervals[block] = self._intervals(mission, block * VEHICLES_AT_ONCE)
+                interval = tuple(intervals[block][place].tolist())
+            outlooks.append(MissionOutlook(probability, interval, is_below, ready, reason))
+        return outlooks
+
+    def _intervals(self, mission: Mission, first: int) -> Floats:
+        """For a block of vehicles: the chance with every hazard at the top of its uncertainty, and at the bottom."""
+        rows = slice(first, first + VEHICLES_AT_ONCE)
+        parts, ready, _ = self._model(mission, rows)
+        log_certainties = [np.log(way.outlook.of(rows).certainty(mission.usage)) for way in self._ways]
+        bounds = []
+        for quantile in (0.975, 0.025):
+            errors = [np.interp(known, np.log(_CERTAINTIES), _errors(quantile)) for known in log_certainties]
+            pairs = zip(parts, errors, strict=True)
+            shifted = [replace(part, factor=floats(part.factor) * error) for part, error in pairs]
+            completion = complete_mission(shifted, mission.usage, mission.reserve, ready, mission.max_repairs)
+            bounds.append(completion.probability)
+        return np.column_stack(bounds)
 
     def job(self, vehicle: int, mission: Mission) -> Job:
         if not self._ways:
             raise NoEstimate(NO_RUNNING)
-        parts, ready, _ = self._model(mission)
+        parts, ready, _ = self._model(mission, slice(vehicle, vehicle + 1))
         its_parts = [
-            replace(part, **{name: floats(getattr(part, name))[vehicle] for name in ("age", "factor", "suspect")})
+            replace(part, **{name: floats(getattr(part, name))[0] for name in ("age", "factor", "suspect")})
             for part in parts
         ]
         target = mission.minimum if mission.minimum and mission.minimum < 1 else USUAL_TARGET
-        return study_job(its_parts, mission.usage, mission.reserve, float(ready[vehicle]), mission.max_repairs, target)
+        return study_job(its_parts, mission.usage, mission.reserve, float(ready[0]), mission.max_repairs, target)
 
-    def _model(self, mission: Mission) -> tuple[list[Part], Floats, dict[int, _State]]:
-        """The parts, each vehicle's probability of being sound, and the state of those for which it is unusual."""
-        size = self._record.size
-        states = {vehicle: self._state(vehicle, mission) for vehicle in self.unanswered}
-        ready = np.full(size, mission.ready)
+    def _model(self, mission: Mission, rows: slice = slice(None)) -> tuple[list[Part], Floats, dict[int, _State]]:
+        """For these vehicles: the parts, each one's probability of being sound, and any unusual state by its place."""
+        vehicles = range(self._record.size)[rows]
+        states = {
+            place: self._state(vehicle, mission) for place, vehicle in enumerate(vehicles) if vehicle in self.unanswered
+        }
+        ready = np.full(len(vehicles), mission.ready)
         ready[list(states)] = [state.ready for state in states.values()]
         for_all = parse_repair_time(mission.repair_time) if mission.repair_time else self._recorded_repair_time
         parts = []
         for way in self._ways:
             names = way.covers | {way.name}
-            suspect = np.zeros(size)
-            suspect[[vehicle for vehicle, state in states.items() if not names.isdisjoint(state.suspects)]] = 1
-            ahead = way.outlook
+            suspect = np.zeros(len(vehicles))
+            suspect[[place for place, state in states.items() if not names.isdisjoint(state.suspects)]] = 1
+            ahead = way.outlook.of(rows)
             factor = way.share * ahead.factor
             parts.append(Part(ahead.fleet.form, way.repair_time or for_all, ahead.age, factor, way.renewal, suspect))
         return parts, ready, states
@@ -204,12 +224,3 @@ def _errors(quantile: float) -> Floats:
 def _table(*columns: np.ndarray) -> pd.DataFrame:
     *numbers, reasons = columns
     return pd.DataFrame(dict(zip(_COLUMNS, [*numbers, pd.Categorical(reasons)], strict=True)), copy=False)
-
-
-def mission_outlooks(table: pd.DataFrame) -> list[MissionOutlook]:
-    """Rows of `Missions.outlooks`."""
-    rows = zip(*(cells_of(table[name]) for name in _COLUMNS), strict=True)
-    return [
-        MissionOutlook(middle, None if middle is None else (lower, upper), is_below, ready, reason)
-        for middle, lower, upper, is_below, ready, reason in rows
-    ]

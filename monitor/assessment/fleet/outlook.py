@@ -1,6 +1,6 @@
 """The hazard that lies ahead of a component on each vehicle, and what follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,6 +53,10 @@ class Outlook:
     ageing: WeibullFit | LogLinearFit | None
     """The fit of the form, if it is uncertain."""
     dispersion: float
+
+    def of(self, rows: slice) -> "Outlook":
+        """Of these vehicles alone."""
+        return replace(self, age=self.age[rows], relative_rate=self.relative_rate[rows], variance=self.variance[rows])
 
     @property
     def factor(self) -> Floats:

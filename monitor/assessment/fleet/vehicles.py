@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Ints
-from monitor.assessment.fleet.missions import RETIRED, mission_outlooks
+from monitor.assessment.fleet.missions import RETIRED, Missions
 from monitor.assessment.fleet.results import AssetReport, PartReport, Window
 from monitor.assessment.results import Bounds
 from monitor.assessment.verdicts import verdicts_of
 from monitor.assessment.wear import Inspection, Wear
+from monitor.config.fleet import Mission
 from monitor.history.group import Group
 from monitor.history.notices import Estimate, Notice
 from monitor.history.table import cells_of, rows_of_assets
@@ -62,6 +63,8 @@ class Vehicles:
     """By component."""
     inspections: dict[int, Inspection]
     notices: pd.DataFrame
+    missions: Missions
+    usual_mission: Mission | None
 
     def report(self, vehicle: int) -> AssetReport:
         [report] = self.reports(np.array([vehicle])).values()
@@ -72,7 +75,7 @@ class Vehicles:
         table, tables = self.table.take(vehicles), self.group.tables
         plain = [name for name in AssetReport.__struct_fields__ if name in table]
         rows = zip(*(cells_of(table[name]) for name in plain), strict=True)
-        tests, missions = verdicts_of(table), mission_outlooks(table)
+        tests, missions = verdicts_of(table), self.missions.outlooks(self.usual_mission, self.table, vehicles)
         in_service = table["in_service"].tolist()
         parts = {name: part.reports(vehicles, in_service) for name, part in self.parts.items()}
         attributes = {str(name): cells_of(column.take(vehicles)) for name, column in self.group.attributes.items()}

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Flags, Floats, Ints
-from monitor.history.by_asset import ByAsset, begins_run, place_in_run
+from monitor.history.by_asset import ByAsset, begins_run, one_key, place_in_run
 from monitor.history.context import Context
 from monitor.history.meter import FEWEST_DAYS, HARMLESS_RISE, USUAL_PACES, Pace, Point, trusted_run, usages_on
 from monitor.history.notices import Cleaned, Remark, remarks
@@ -122,7 +122,7 @@ def _first_look(runs: Runs, assets: int) -> tuple[Flags, Flags]:
     rise, days = runs.usage[steps] - before, runs.day[steps] - runs.day[steps - 1]
 
     pace = (rise / np.maximum(days, 1))[rise > 0]
-    order = np.lexsort((pace, asset[rise > 0]))
+    order = np.argsort(one_key(asset[rise > 0], pace))
     of_asset = asset[rise > 0][order]
     slower, faster = place_in_run(of_asset)
     is_median = slower == (slower + faster) // 2

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from monitor.history.by_asset import begins_run
+from monitor.history.by_asset import begins_run, one_key
 from monitor.history.context import Context
 from monitor.history.notices import Cleaned
 from monitor.history.table import codes_of, is_type, rows_of
@@ -11,15 +11,14 @@ from monitor.history.table import codes_of, is_type, rows_of
 
 def in_order_of_usage(events: pd.DataFrame, context: Context) -> Cleaned:
     """By asset, usage and time. A part that is replaced where it fails fails first, and ids settle any ties."""
-    # np.lexsort takes its most important key last.
-    keys = [
-        np.nan_to_num(events["day"].to_numpy(), nan=-np.inf),
-        ~is_type(events, "failure"),
-        np.nan_to_num(events["usage"].to_numpy()),
+    key = one_key(
         events["asset"].to_numpy(),
-    ]
-    order = np.lexsort(keys)
-    begins = begins_run(*(key[order] for key in keys))
+        np.nan_to_num(events["usage"].to_numpy()),
+        ~is_type(events, "failure"),
+        np.nan_to_num(events["day"].to_numpy(), nan=-np.inf),
+    )
+    order = np.argsort(key)
+    begins = begins_run(key[order])
     tied = np.flatnonzero(~(begins & np.roll(begins, -1)))
     if tied.size:
         rows = order[tied]

@@ -3,7 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from tests.support.fleets import in_order, poisson_fleet, report_of, vehicle
+from monitor.assessment.assessor import assess
+from monitor.config import parse_config
+from tests.support.fleets import events_of, in_order, poisson_fleet, report_of, vehicle
 
 MISSION = "fleets.f.mission = { usage = 10, running_hours = 10, allowed_hours = 12, ready = 0.95, minimum = 0.9 }\n"
 PREDICTED = "fleets.f.components.c.predicted.rate = 0.02\n"
@@ -175,3 +177,17 @@ def test_parts_that_are_only_ever_replaced_cost_no_probability():
 def test_the_usual_period_follows_the_observed_usage():
     rows = vehicle("a", [500_100, 500_400, 500_700], 501_000, start=500_000)
     assert report_of(rows)["fleets"]["f"]["components"]["c"]["forecast"]["period"] == 100
+
+
+def test_a_vehicles_report_is_the_same_alone_and_in_the_whole_report():
+    config = parse_config(
+        "[fleets.f]\nmission = { usage = 9000, running_hours = 9, allowed_hours = 11 }\n"
+        'components = { c.repair_time = "lognormal:1,0.5", d.repair_time = "exponential:2" }'
+    )
+    random = np.random.default_rng(1)
+    rows = poisson_fleet(random, random.gamma(1, 4, 600)) + poisson_fleet(random, [1] * 600, component="d")
+    assets = assess(events_of(rows), config).report.assets
+    whole = dict(assets.items())
+    for name in ("v0", "v300", "v99"):
+        lower, upper = whole[name].mission.probability_interval
+        assert assets[name] == whole[name] and lower < whole[name].mission.probability < upper
