@@ -41,10 +41,10 @@ def rate_ratio(
 
     share = exposures[1] / sum(exposures)
     tails = [
-        float(betainc(own, other + 1, p)) if own else 1
-        for own, other, p in ((second, first, share), (first, second, 1 - share))
+        float(betainc(count, other + 1, p)) if count else 1
+        for count, other, p in ((second, first, share), (first, second, 1 - share))
     ]
-    lower, upper = (ratio(each, 1 - each) for each in share_interval(second, first + second, confidence))
+    lower, upper = (ratio(bound, 1 - bound) for bound in share_interval(second, first + second, confidence))
     return RateRatio(ratio(second, first), (lower, upper), min(2 * min(tails), 1.0))
 
 

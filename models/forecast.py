@@ -62,27 +62,27 @@ def scenarios(fit: WeibullFit | LogLinearFit, dispersion: float = 1.0) -> list[S
     precision = (fit.shape.value / fit.shape.standard_error) ** 2
     total = precision + _PRIOR_SD**-2
     centre = (precision * math.log(fit.shape.value) + _PRIOR_LOG_SHAPE / _PRIOR_SD**2) / total
-    found = []
+    cases = []
     for log_shape in np.clip(centre + steps / math.sqrt(total), *LOG_SHAPES).tolist():
         at_shape = fit.likelihood.at(math.exp(log_shape))
         level, error = at_shape.best()
         levels = level + _STEPS * (error := error * math.sqrt(dispersion))
         prior = math.log(error / math.sqrt(total)) - ((log_shape - _PRIOR_LOG_SHAPE) / _PRIOR_SD) ** 2 / 2
         hazard = Weibull(math.exp(log_shape), fit.likelihood.oldest)
-        found.append(Scenario(hazard, np.exp(np.minimum(levels, 300)), prior + at_shape(levels) / dispersion))
-    return found
+        cases.append(Scenario(hazard, np.exp(np.minimum(levels, 300)), prior + at_shape(levels) / dispersion))
+    return cases
 
 
 def threshold_scenarios(fit: ThresholdFit) -> list[Scenario]:
     """The same for three parameters, with a prior that is flat over the threshold's interval."""
-    found = []
+    cases = []
     lowest, highest = fit.intervals(0.99)[0]
     for threshold in np.linspace(lowest, highest, 15)[1::2].tolist():
         with contextlib.suppress(NoEstimate):
-            for each in scenarios(fit_weibull(fit.lives.shifted(threshold))):
-                assert isinstance(each.hazard, Weibull)
-                found.append(replace(each, hazard=replace(each.hazard, threshold=threshold)))
-    return found
+            for case in scenarios(fit_weibull(fit.lives.shifted(threshold))):
+                assert isinstance(case.hazard, Weibull)
+                cases.append(replace(case, hazard=replace(case.hazard, threshold=threshold)))
+    return cases
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,6 +196,6 @@ def forecast_failures(
             mean, variance = first @ counts, np.maximum(second - first**2, 0) @ counts
         means.append(np.minimum(mean, _MOST_FAILURES))
         variances.append(dispersion * np.minimum(variance, _MOST_FAILURES))
-    log_weights = np.concatenate([each.log_weights for each in cases])
+    log_weights = np.concatenate([case.log_weights for case in cases])
     weights = np.exp(log_weights - log_weights.max())
     return FailureForecast(weights / weights.sum(), np.concatenate(means), np.concatenate(variances))

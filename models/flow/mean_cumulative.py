@@ -35,7 +35,7 @@ def mean_cumulative(record: Recurrences) -> MeanCumulative:
     if not record.usage.size:
         raise NoEstimate("there is no failure yet")
     usage, step = np.unique(record.usage, return_inverse=True)
-    enters, leaves = (np.searchsorted(usage, each, side="right") for each in (record.start, record.end))
+    enters, leaves = (np.searchsorted(usage, edge, side="right") for edge in (record.start, record.end))
     # A unit that fails as it enters is at risk there.
     np.minimum.at(enters, record.unit, step)
     size = usage.size + 1

@@ -74,14 +74,14 @@ def complete_mission(
         raise ValueError("ready is a probability, and cannot be above 1")
     columns = [{key: amounts(key, getattr(part, key), size) for key in ("age", "factor", "suspect")} for part in parts]
     repairs = list(dict.fromkeys(part.repair for part in parts))
-    most = min(max(_fitting(each, reserve).size for each in repairs) - 1, MOST_FAILURES)
+    most = min(max(_fitting(repair, reserve).size for repair in repairs) - 1, MOST_FAILURES)
     most = most if max_repairs is None else min(most, max_repairs)
     blocks = []
     for first in range(0, size, VEHICLES_AT_ONCE):
         rows = slice(first, first + VEHICLES_AT_ONCE)
         some = [
-            replace(part, age=own["age"][rows], factor=own["factor"][rows], suspect=own["suspect"][rows])
-            for part, own in zip(parts, columns, strict=True)
+            replace(part, age=values["age"][rows], factor=values["factor"][rows], suspect=values["suspect"][rows])
+            for part, values in zip(parts, columns, strict=True)
         ]
         failures = _Failures(some, repairs, usage, most)
         blocks.append(failures.of_one_kind(reserve) if len(repairs) == 1 else failures.mixed(reserve))
@@ -105,11 +105,11 @@ def _fitting(repair: RepairTime | None, reserve: float) -> Floats:
     else:
         lattice = _lattice(reserve, (), _STEPS_FOR_ONE_KIND)
         one = total = lattice.spectrum(repair)
-        found = [1.0, float(repair.cdf(floats(reserve)))]
-        while found[-1] > 10 * NEGLIGIBLE and len(found) < count.size:
+        chances = [1.0, float(repair.cdf(floats(reserve)))]
+        while chances[-1] > 10 * NEGLIGIBLE and len(chances) < count.size:
             total = total * one
-            found.append(float((total * lattice.within).real.sum()))
-        fits = np.clip(found, 0, 1)
+            chances.append(float((total * lattice.within).real.sum()))
+        fits = np.clip(chances, 0, 1)
     return fits[fits > NEGLIGIBLE]
 
 

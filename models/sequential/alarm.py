@@ -72,7 +72,7 @@ def alarm(
         _alarms(paths.some(first, first + _AT_ONCE), weight[first : first + _AT_ONCE], alpha, factors, whole_path)
         for first in range(0, paths.now.size or 1, _AT_ONCE)
     ]
-    now, at_failure, before, order = (np.concatenate(each) for each in zip(*parts, strict=True))
+    now, at_failure, before, order = (np.concatenate(blocks) for blocks in zip(*parts, strict=True))
     raised_at = np.where(order >= 0, paths.first + order, -1).astype(np.intp)
     return Alarms(now, at_failure, before if whole_path else None, raised_at)
 

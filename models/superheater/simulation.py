@@ -69,9 +69,9 @@ def simulate_order(design: Design, failures: int = 20, runs: int = 2000, seed: i
     """The hours to each of the first failures, in each of some seeded runs."""
     if not 1 <= failures <= design.elements or runs < 2:
         raise ValueError(f"it takes at least 2 runs, and between 1 and {design.elements} failures")
-    random, samplers = np.random.default_rng(seed), [_sampler(design, each) for each in design.zones]
-    step, found = max(_LIVES_AT_ONCE // design.elements, 1), []
+    random, samplers = np.random.default_rng(seed), [_sampler(design, zone) for zone in design.zones]
+    step, blocks = max(_LIVES_AT_ONCE // design.elements, 1), []
     for first in range(0, runs, step):
         lives = np.hstack([sample(random, min(step, runs - first)) for sample in samplers])
-        found.append(np.sort(np.partition(lives, failures - 1, axis=1)[:, :failures], axis=1))
-    return Samples(np.vstack(found).T)
+        blocks.append(np.sort(np.partition(lives, failures - 1, axis=1)[:, :failures], axis=1))
+    return Samples(np.vstack(blocks).T)

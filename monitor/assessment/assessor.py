@@ -95,10 +95,10 @@ class Assessor:
             arrivals[group].append(tables)
 
     def _by_group(self, history: History, assets: Ints) -> dict[GroupName, Tables]:
-        found = standing(history, assets)
+        stands = standing(history, assets)
         superheaters = {self._names.find(name): GroupName(name, True) for name in self._config.superheaters}
         rows_of_group: defaultdict[GroupName | str, list[int]] = defaultdict(list)
-        numbers, fleets = found.members["number"].tolist(), found.members["fleet"].tolist()
+        numbers, fleets = stands.members["number"].tolist(), stands.members["fleet"].tolist()
         for row, (number, fleet) in enumerate(zip(numbers, fleets, strict=True)):
             if fleet is None:
                 self._unattached.add(number)
@@ -107,7 +107,7 @@ class Assessor:
         for key, rows in rows_of_group.items():
             group = GroupName(key) if isinstance(key, str) else key
             if self._owns(DEFAULT_FLEET if group.is_superheater else group.name):
-                cleaned[group] = tabulate(found.of(np.array(rows)), self._context(group))[0]
+                cleaned[group] = tabulate(stands.of(np.array(rows)), self._context(group))[0]
         return cleaned
 
     def _context(self, group: GroupName) -> Context:

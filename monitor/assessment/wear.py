@@ -79,13 +79,13 @@ def _points(series: Series, initial: float, limit: float, far: float) -> _Points
     wear: list[float] = []
     warning, from_new = None, series.from_new
     for event in series.events:
-        age, own = usage_of(event) - series.fitted_at, ((event.value or 0) - initial) / (limit - initial)
-        if own < -far:
+        age, used = usage_of(event) - series.fitted_at, ((event.value or 0) - initial) / (limit - initial)
+        if used < -far:
             warning = f"{event.value:g} is far beyond the value when new, and is left out"
         elif ages and age - ages[-1] <= _SAME_INSPECTION * age:
-            wear[-1] = max(wear[-1], own)
+            wear[-1] = max(wear[-1], used)
         else:
-            ages, wear = [*ages, age], [*wear, own]
+            ages, wear = [*ages, age], [*wear, used]
     if since := max((row for row in range(1, len(wear)) if wear[row - 1] - wear[row] > far), default=0):
         at, from_new = series.fitted_at + ages[since], False
         warning = (
@@ -106,16 +106,18 @@ def worn(
     """`prior` is the mean and sd of the rate towards the limit. All are in the unit of the measurements."""
     span, size = limit - initial, abs(limit - initial)
     far = max(_FAR_BACK, 6 * math.hypot(error or 0, initial_sd) / size)
-    points = [_points(each, initial, limit, far) for each in series]
-    part = np.repeat(np.arange(len(points)), [len(each.ages) for each in points])
-    age, wear = floats([x for each in points for x in each.ages]), floats([x for each in points for x in each.wear])
+    points = [_points(place, initial, limit, far) for place in series]
+    part = np.repeat(np.arange(len(points)), [len(line.ages) for line in points])
+    age, wear = floats([x for line in points for x in line.ages]), floats([x for line in points for x in line.wear])
     scaled = error and error / size, initial_sd / size, prior and (prior[0] / size, prior[1] / size)
     ratio = bend(part, age, wear)
-    found = wear_outlook(part, age, wear, *scaled, np.array([each.from_new for each in points]), max(ratio or 1, 1))
-    left = np.maximum(found.ages - floats([each.now - each.fitted_at for each in series]), 0)
+    ahead = wear_outlook(part, age, wear, *scaled, np.array([line.from_new for line in points]), max(ratio or 1, 1))
+    left = np.maximum(ahead.ages - floats([place.now - place.fitted_at for place in series]), 0)
     places = []
-    for row, (own, (lower, median, upper)) in enumerate(zip(series, zip(*map(finite, left), strict=True), strict=True)):
-        rate, warning = None if math.isnan(left[0, row]) else float(found.rate[row]) * span, points[row].warning
+    for row, (place, (lower, median, upper)) in enumerate(
+        zip(series, zip(*map(finite, left), strict=True), strict=True)
+    ):
+        rate, warning = None if math.isnan(left[0, row]) else float(ahead.rate[row]) * span, points[row].warning
         if points[row].wear[-1] >= 1:
             life = Bounds(0.0, 0.0, 0.0, WORN_OUT)
         elif rate is None:
@@ -123,18 +125,18 @@ def worn(
         else:
             past = "by its wear line it is past the limit by now" if upper == 0 else None
             life = Bounds(lower, median, upper, "its wear is too slow to tell when it ends" if upper is None else past)
-        if found.speeds_up[row]:
+        if ahead.speeds_up[row]:
             warning = "its wear has sped up, or it was renewed with no record, so its later measurements alone count"
-        elif found.recedes[row]:
+        elif ahead.recedes[row]:
             warning = f"it seems to {'grow' if span < 0 else 'recover'}; check the gauge, and the place measured"
-        taken = [(usage_of(each), each.value or 0.0) for each in own.events]
-        element = own.events[0].element if own.events else None
-        places.append(Wear(element, own.fitted_at, initial, limit, rate, life, warning, taken))
-    return Worn(places, found.own_rate[np.isfinite(found.own_rate)] * size, ratio)
+        taken = [(usage_of(event), event.value or 0.0) for event in place.events]
+        element = place.events[0].element if place.events else None
+        places.append(Wear(element, place.fitted_at, initial, limit, rate, life, warning, taken))
+    return Worn(places, ahead.own_rate[np.isfinite(ahead.own_rate)] * size, ratio)
 
 
 def last_inspected(timeline: Timeline, notices: Iterable[Notice]) -> float | None:
-    left_out = {each.id for each in notices if each.kind in ("wall_grows", "old_or_new")}
+    left_out = {notice.id for notice in notices if notice.kind in ("wall_grows", "old_or_new")}
     return max((usage_of(x) for x in timeline.observations if x.type != "load" and x.id not in left_out), default=None)
 
 
@@ -149,6 +151,9 @@ def joined(life: Bounds, wear: Bounds) -> Bounds:
         return life
     if life.lower is None or wear.upper == 0:
         return wear
-    both = ([math.inf if each is None else each for each in (own.lower, own.median, own.upper)] for own in (life, wear))
+    both = (
+        [math.inf if point is None else point for point in (bounds.lower, bounds.median, bounds.upper)]
+        for bounds in (life, wear)
+    )
     lower, median, upper = finite(floats(earlier_of(next(both), next(both), POINTS)))
     return Bounds(lower, median, upper, life.reason if upper is None else None)

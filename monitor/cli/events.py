@@ -141,8 +141,8 @@ def statement(
 
     settings = settings_of(config, table)
     batch = read_events(files, registers, settings, limited=True)
-    found = stated(assess(batch.events, settings), asset)
-    show(f"Remnant-life statement: {asset}", found, statement_sheet(found), as_json, html, "statement.html")
+    result = stated(assess(batch.events, settings), asset)
+    show(f"Remnant-life statement: {asset}", result, statement_sheet(result), as_json, html, "statement.html")
     end_with(unsent_receipt(batch), None)
 
 
@@ -184,6 +184,6 @@ def compare(
     settings = settings_of(config, table)
     batch = read_events(files, registers, settings.with_attribute(by) if by else settings, limited=True)
     assessment = assess(batch.events, settings)
-    found = compare_periods(assessment, fleets, _split(split)) if split else compare_groups(assessment, fleets, by)
-    show("Comparison", found, comparison_sheet(found), as_json, html)
+    comparison = compare_periods(assessment, fleets, _split(split)) if split else compare_groups(assessment, fleets, by)
+    show("Comparison", comparison, comparison_sheet(comparison), as_json, html)
     end_with(unsent_receipt(batch), None)

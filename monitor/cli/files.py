@@ -70,8 +70,8 @@ def end_with(receipt: Receipt, saved: Path | None, aside: bool = True) -> None:
     refused = receipt.refused
     for note in receipt.notes:
         tell(f"Read {note}.")
-    for each in refused[:_REFUSALS_PRINTED]:
-        tell(f"Refused: {each}")
+    for refusal in refused[:_REFUSALS_PRINTED]:
+        tell(f"Refused: {refusal}")
     if len(refused) > _REFUSALS_PRINTED:
         tell(f"and {len(refused) - _REFUSALS_PRINTED:,} more; --save-refused keeps them all")
     click.echo(str(receipt), err=aside)

@@ -74,9 +74,9 @@ def print_json(value: object) -> None:
 def settings_of(config: Path | None, table: tuple[str, ...]) -> "Config":
     from monitor.config import load_config
 
-    if wrong := next((each for each in table if "=" not in each), None):
+    if wrong := next((setting for setting in table if "=" not in setting), None):
         raise click.BadParameter(f"{wrong} is not KEY=VALUE, such as dates=day-first", param_hint="--table")
-    pairs = (each.removeprefix("table.").split("=", 1) for each in table)
+    pairs = (setting.removeprefix("table.").split("=", 1) for setting in table)
     return load_config(config).with_table(dict(pairs))
 
 

@@ -56,8 +56,8 @@ class Config(Section, frozen=True):
             values["attributes"] = [name.strip() for name in keys["attributes"].split(",")]
         given = build(Config, {"table": values}).table
         changes = {key: getattr(given, key) for key in keys}
-        own = {key: value for key, value in changes.items() if key in MAPPING_SETTINGS}
-        mappings = {name: replace(each, **own) for name, each in self.mappings.items()}
+        for_mappings = {key: value for key, value in changes.items() if key in MAPPING_SETTINGS}
+        mappings = {name: replace(mapping, **for_mappings) for name, mapping in self.mappings.items()}
         return replace(self, table=replace(self.table, **changes), mappings=mappings)
 
 

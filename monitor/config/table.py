@@ -74,5 +74,5 @@ class Mapping(_Reading, frozen=True):
         return [*self.columns.values(), *self.attributes.values(), *self.leave_out, *self.cancelled]
 
     def over(self, settings: TableSettings) -> TableSettings:
-        own = {key: value for key in MAPPING_SETTINGS if (value := getattr(self, key)) is not None}
-        return msgspec.structs.replace(settings, **own)
+        given = {key: value for key in MAPPING_SETTINGS if (value := getattr(self, key)) is not None}
+        return msgspec.structs.replace(settings, **given)

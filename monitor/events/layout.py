@@ -46,7 +46,7 @@ class _Fit(NamedTuple):
     mapping: Mapping
     lacking: list[str]
     """The columns that the mapping needs, and the header does not have."""
-    found: int
+    present: int
     """How many of the columns that it names the header has."""
 
     @property
@@ -75,9 +75,9 @@ class Layouts:
         fits = []
         for name, mapping in self.config.mappings.items():
             lacking = [column for column in _needed_columns(mapping) if squashed(column) not in present]
-            found = sum(squashed(column) in present for column in mapping.named_columns)
-            fits.append(_Fit(name, mapping, lacking, found))
-        return min(fits, key=lambda fit: (fit.share_lacking, -fit.found, -len(fit.lacking)), default=None)
+            present_count = sum(squashed(column) in present for column in mapping.named_columns)
+            fits.append(_Fit(name, mapping, lacking, present_count))
+        return min(fits, key=lambda fit: (fit.share_lacking, -fit.present, -len(fit.lacking)), default=None)
 
     def _near_miss(self, header: Sequence[str]) -> str | None:
         """Reading on without a mapping that nearly fits could count as failures the rows that it leaves out."""

@@ -32,7 +32,7 @@ class Preview(Receipt, kw_only=True):
 
 def receipt(batch: Batch, known: int | None) -> Receipt:
     """`known` counts the events that the service held already, or was given twice."""
-    if known is not None and any(each.work_order for each in batch.events):
+    if known is not None and any(event.work_order for event in batch.events):
         exact_repeats = len(batch.events) - len(set(map(msgspec.msgpack.encode, batch.events)))
         further_rows_of_orders = batch.repeats() - exact_repeats
         known = min(known + further_rows_of_orders, len(batch.events))
@@ -44,7 +44,7 @@ def unsent_receipt(batch: Batch) -> Receipt:
 
 
 def preview(batch: Batch) -> Preview:
-    assets, types = len({each.asset for each in batch.events}), Counter(str(each.type) for each in batch.events)
+    assets, types = len({event.asset for event in batch.events}), Counter(str(event.type) for event in batch.events)
     return Preview(
         *msgspec.structs.astuple(unsent_receipt(batch)), assets=assets, types=types, events=batch.events[:_EVENTS_SHOWN]
     )

@@ -35,12 +35,14 @@ async def keep_studied(status: "Status") -> None:
             for component, sample in model.samples.items()
         }
         digests = await asyncio.to_thread(_digests, samples)
-        stale = {key: (own.lives, own.request) for key, own in samples.items() if studied.get(key) != digests[key]}
-        found = await _in_a_process(stale) if stale else {}
-        kept = {key: each for key, each in status.studies.items() if key in samples and key not in stale}
-        status.studies = kept | found
+        stale = {
+            key: (sample.lives, sample.request) for key, sample in samples.items() if studied.get(key) != digests[key]
+        }
+        studies = await _in_a_process(stale) if stale else {}
+        kept = {key: study for key, study in status.studies.items() if key in samples and key not in stale}
+        status.studies = kept | studies
         studied = {key: digests[key] for key in status.studies}
-        if stale and not found:
+        if stale and not studies:
             await asyncio.sleep(_PAUSE_AFTER_A_FAULT)
         await asyncio.sleep(max(_SHORTEST_PAUSE, _PAUSE_PER_SECOND_OF_WORK * (time.monotonic() - began)))
 
@@ -64,4 +66,4 @@ async def _in_a_process(work: object) -> dict[tuple[str, str], LifeStudy]:
 
 if __name__ == "__main__":
     os.nice(15)
-    pickle.dump({key: study_lives(*each) for key, each in pickle.load(sys.stdin.buffer).items()}, sys.stdout.buffer)
+    pickle.dump({key: study_lives(*work) for key, work in pickle.load(sys.stdin.buffer).items()}, sys.stdout.buffer)

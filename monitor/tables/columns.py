@@ -8,15 +8,15 @@ from monitor.tables.table import squashed
 
 
 def position(header: Sequence[str], name: str, place: str) -> int | None:
-    found = [at for at, each in enumerate(header) if squashed(each) == squashed(name)]
-    if len(found) > 1:
+    matches = [at for at, title in enumerate(header) if squashed(title) == squashed(name)]
+    if len(matches) > 1:
         raise UserError(f"{place}: there are two columns named {quoted(name)}")
-    return found[0] if found else None
+    return matches[0] if matches else None
 
 
 def positions(header: Sequence[str], names: Sequence[str]) -> list[int]:
     wanted = set(map(squashed, names))
-    return [at for at, each in enumerate(header) if squashed(each) in wanted]
+    return [at for at, title in enumerate(header) if squashed(title) in wanted]
 
 
 def could_be(header: Sequence[str], rivals: list[int], key: str) -> str:
@@ -38,15 +38,15 @@ class Columns:
     def columns(self, header: Sequence[str], place: str) -> dict[str, int] | None:
         if not all(positions(header, [key, *self.usual.get(key, ())]) for key in self.required):
             return None
-        found = {}
+        chosen = {}
         for key in (*self.required, *self.optional):
-            own = position(header, key, place)
-            rivals = positions(header, self.usual.get(key, ())) if own is None else [own]
+            by_name = position(header, key, place)
+            rivals = positions(header, self.usual.get(key, ())) if by_name is None else [by_name]
             if len(rivals) > 1:
                 raise UserError(f"{place}: {could_be(header, rivals, key)}; name the right one {key}")
             if rivals:
-                found[key] = rivals[0]
-        return found
+                chosen[key] = rivals[0]
+        return chosen
 
     def missing(self, source: str, rows: list[list[str]]) -> UserError:
         columns = " and ".join(self.required)

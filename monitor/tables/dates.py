@@ -44,9 +44,9 @@ def _dates(text: str, stated: bool) -> dict[DateOrder, date | None]:
     """The day under each order. A spelling that has one meaning has it under all."""
     if len(text) == 8 and text.isdecimal():
         return dict.fromkeys(_ORDERS, _date(text[:4], text[4:6], text[6:]))
-    if not (found := _THREE_PARTS.fullmatch(_ORDINAL.sub("", text))):
+    if not (match := _THREE_PARTS.fullmatch(_ORDINAL.sub("", text))):
         return {}
-    first, mark, second, last = found.groups()
+    first, mark, second, last = match.groups()
     if first.isalpha():
         return dict.fromkeys(_ORDERS, _date(last, first, second))
     if len(first) == 4:
@@ -61,16 +61,16 @@ def _dates(text: str, stated: bool) -> dict[DateOrder, date | None]:
     return {"day-first": day_first, "month-first": month_first, "year-first": year_first}
 
 
-def _clock(found: re.Match[str], zone: tzinfo) -> time:
-    hour, minute, second, fraction, half, named, sign, hours, minutes = found.groups()
+def _clock(match: re.Match[str], zone: tzinfo) -> time:
+    hour, minute, second, fraction, half, named, sign, hours, minutes = match.groups()
     if half and not 1 <= int(hour) <= 12:
         raise ValueError
     if sign:
         zone = timezone(int(sign + "1") * timedelta(hours=int(hours), minutes=int(minutes or 0)))
     elif named:
         zone = timezone(timedelta(hours=_ZONES[named]))
-    own = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-    clock = time(own, int(minute), int(second or 0), int(f"{fraction or ''}000000"[:6]))
+    of_the_day = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    clock = time(of_the_day, int(minute), int(second or 0), int(f"{fraction or ''}000000"[:6]))
     # Spreadsheets give a bare date as midnight, and it stays that date in any zone.
     return clock.replace(tzinfo=zone if clock != time() or sign or named else UTC)
 
@@ -83,9 +83,9 @@ def _readings(cell: object, zone: tzinfo, stated: bool) -> dict[DateOrder, datet
     if text.isdecimal() and len(text) in (10, 13) and text[0] == "1":
         return dict.fromkeys(_ORDERS, datetime.fromtimestamp(int(text) / 10 ** (len(text) - 10), UTC))
     clock = time(tzinfo=UTC)
-    if found := _CLOCK.search(text):
+    if match := _CLOCK.search(text):
         try:
-            clock, text = _clock(found, zone), text[: found.start()]
+            clock, text = _clock(match, zone), text[: match.start()]
         except ValueError:
             return {}
     days = _dates(text[weekday.end() :] if (weekday := _WEEKDAY.match(text)) else text, stated)
@@ -94,8 +94,10 @@ def _readings(cell: object, zone: tzinfo, stated: bool) -> dict[DateOrder, datet
 
 def _possible(cells: Counter[object], readings: dict[object, dict[DateOrder, datetime]]) -> list[DateOrder]:
     """The orders that the column does not rule out."""
-    telling = {cell: own for cell, own in readings.items() if own and not _same_in_all(own)}
-    misses = {order: sum(cells[cell] for cell, own in telling.items() if order not in own) for order in _ORDERS}
+    telling = {cell: by_order for cell, by_order in readings.items() if by_order and not _same_in_all(by_order)}
+    misses = {
+        order: sum(cells[cell] for cell, by_order in telling.items() if order not in by_order) for order in _ORDERS
+    }
     size, fewest = sum(cells[cell] for cell in telling), min(misses.values())
     if fewest > _MOST_SLIPS * size:
         return list(_ORDERS)
@@ -121,13 +123,17 @@ def make_dates_plain(table: Table, column: str, order: DateOrder | None, zone: t
         table.notes.append("numbers are dates as a spreadsheet counts them, from 1900")
 
     def plain(cell: object) -> object:
-        own = {moment.isoformat(): None for each, moment in readings[cell].items() if each in orders}
-        if len(own) == 1:
-            return next(iter(own))
+        moments = {moment.isoformat(): None for its_order, moment in readings[cell].items() if its_order in orders}
+        if len(moments) == 1:
+            return next(iter(moments))
         if not readings[cell]:
             # Rarer forms of ISO 8601 are the event's to read, and the rest its to refuse.
             return str(cell)
-        doubt = f"may be {' or '.join(each[:10] for each in own)}" if own else f"is not {orders[0]} like the others"
+        doubt = (
+            f"may be {' or '.join(moment[:10] for moment in moments)}"
+            if moments
+            else f"is not {orders[0]} like the others"
+        )
         return Unreadable(
             f"{column} {quoted(cell)} {doubt}; set table.dates to {', '.join(_ORDERS[:2])} or {_ORDERS[2]}"
         )

@@ -35,7 +35,7 @@ def read_rows(
     else:
         table = text_table(decoded(data, source, form.encoding), source, wanted)
     make_numbers_plain(table, numeric, form.decimal)
-    found = []
+    rows = []
     for number, cells in table.rows():
         if table.broken and table.broken[0].number < number:
             break
@@ -44,15 +44,15 @@ def read_rows(
             if name not in cells:
                 raise UserError(f"{place}: {name} is missing")
         numbers = {name: _number(place, name, cells[name], name in signed) for name in numeric if name in cells}
-        found.append((place, cells | numbers))
+        rows.append((place, cells | numbers))
     if table.broken:
         raise UserError(f"{table.place_of(table.broken[0].number)}: {table.broken[0].reason}")
-    if not found:
+    if not rows:
         raise UserError(f"{source}: there is no row below the header")
     if tell:
         tell(f"Read {source}: {'; '.join(table.notes)}.")
-        tell(f"Rows: {len(found):,} taken, {table.left_out:,} left out")
-    return found
+        tell(f"Rows: {len(rows):,} taken, {table.left_out:,} left out")
+    return rows
 
 
 def _number(place: str, name: str, cell: object, signed: bool) -> float:

@@ -17,19 +17,19 @@ def workbook_table(
     sheets = unpack(data, source, most_bytes)
     if sheet is not None and sheet not in sheets:
         raise UserError(f"{source}: there is no sheet {quoted(sheet)}; {nearest(sheet, sheets)}")
-    found, tried = {}, []
+    tables, tried = {}, []
     for name in sheets if sheet is None else [sheet]:
         place = f"{source} sheet {quoted(name)} row"
         for at, (number, cells) in enumerate(sheets[name][:MOST_TITLE_ROWS]):
             tried.append(header := list(map(str, cells)))
             if columns := wanted.columns(header, f"{place} {number}"):
-                table = found[name] = Table(header, f"{place} {number}", place)
+                table = tables[name] = Table(header, f"{place} {number}", place)
                 table.notes.append(f"the header is in row {number} of the sheet {quoted(name)}")
                 lines = ((row, values, as_line(values)) for row, values in sheets[name][at + 1 :])
                 table.fill(lines, columns, wanted)
                 break
-    if len(found) > 1:
-        raise UserError(f"{source}: the sheets {', '.join(map(quoted, found))} all fit; set table.sheet to one")
-    if not found:
+    if len(tables) > 1:
+        raise UserError(f"{source}: the sheets {', '.join(map(quoted, tables))} all fit; set table.sheet to one")
+    if not tables:
         raise wanted.missing(source, tried)
-    return found.popitem()[1]
+    return tables.popitem()[1]

@@ -58,14 +58,14 @@ def worst_first(findings: list[Finding]) -> list[Finding]:
 
 def findings(assessment: Assessment, now: float | None = None, most: int | None = None) -> Findings:
     """`most` bounds how many of each kind are worded for each fleet's vehicles."""
-    found = Findings(list(of_groups(assessment.report, now)))
-    found.counts.update((finding.subject, finding.name, finding.severity) for finding in found.worded)
+    listed = Findings(list(of_groups(assessment.report, now)))
+    listed.counts.update((finding.subject, finding.name, finding.severity) for finding in listed.worded)
     for name, model in assessment.models.items():
         for kind in VEHICLE_KINDS:
             rows = np.flatnonzero(vehicles_with(kind, model.vehicles))
-            found.counts["fleet", name, kind.severity] += rows.size
-            found.worded += _worded(kind, model.vehicles, assessment.report.fleets[name], rows, most)
-    return Findings(worst_first(found.worded), +found.counts)
+            listed.counts["fleet", name, kind.severity] += rows.size
+            listed.worded += _worded(kind, model.vehicles, assessment.report.fleets[name], rows, most)
+    return Findings(worst_first(listed.worded), +listed.counts)
 
 
 def of_vehicle(vehicles: Vehicles, fleet: FleetReport, row: int) -> list[Finding]:

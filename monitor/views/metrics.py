@@ -155,20 +155,23 @@ def families(subject: str, gauges: list[Gauge], rows: Iterable[Row]) -> Iterator
 
 def group_metrics(report: Report) -> Iterator[Metric]:
     """Of fleets, components and superheaters."""
-    labels = {name: {"fleet": name, "unit": each.unit or ""} for name, each in report.fleets.items()}
+    fleets = [({"fleet": name, "unit": fleet.unit or ""}, fleet) for name, fleet in report.fleets.items()]
     components = [
-        (labels[name] | {"component": part}, each)
-        for name, fleet in report.fleets.items()
-        for part, each in fleet.components.items()
+        (labels | {"component": name}, component)
+        for labels, fleet in fleets
+        for name, component in fleet.components.items()
     ]
-    yield from families("fleet", _FLEET, ((labels[name], each) for name, each in report.fleets.items()))
+    demonstrations = [(labels, component.demonstration) for labels, component in components if component.demonstration]
+    yield from families("fleet", _FLEET, fleets)
     yield from families("component", _COMPONENT + _AVAILABILITY, components)
-    yield from families(
-        "demonstration", _DEMONSTRATION, ((own, x.demonstration) for own, x in components if x.demonstration)
-    )
-    boilers = [({"superheater": name, "unit": "h"}, x) for name, x in report.superheaters.items() if x.in_service]
-    bounded = [(own | {"bound": bound}, (each, bound)) for own, each in boilers for bound in BOUNDS]
-    zones = [(own | {"zone": name}, zone) for own, each in boilers for name, zone in each.zones.items()]
+    yield from families("demonstration", _DEMONSTRATION, demonstrations)
+    boilers = [
+        ({"superheater": name, "unit": "h"}, boiler)
+        for name, boiler in report.superheaters.items()
+        if boiler.in_service
+    ]
+    bounded = [(labels | {"bound": bound}, (boiler, bound)) for labels, boiler in boilers for bound in BOUNDS]
+    zones = [(labels | {"zone": name}, zone) for labels, boiler in boilers for name, zone in boiler.zones.items()]
     yield from families("superheater", _SUPERHEATER, boilers)
     yield from families("superheater", _SUPERHEATER_BOUNDS, bounded)
     yield from families("zone", _ZONE, zones)

@@ -81,9 +81,9 @@ def reading_routes(status: Status, parts: Parts) -> web.RouteTableDef:
 
     @routes.get("/api/v1/report")
     async def report(request: web.Request) -> web.Response:
-        own = msgspec.structs.replace(status.assessment.report, refused=list(status.refused))
+        local = msgspec.structs.replace(status.assessment.report, refused=list(status.refused))
         others = await parts(request, request.path, status.partitions)
-        pieces = report_json(own, others)
+        pieces = report_json(local, others)
 
         async def body() -> AsyncIterator[bytes]:
             while piece := await asyncio.to_thread(next, pieces, b""):
@@ -102,15 +102,15 @@ def reading_routes(status: Status, parts: Parts) -> web.RouteTableDef:
         name = request.query.get("fleet", "")
         if not (fleet := status.assessment.report.fleets.get(name)):
             raise NotFound(f"there is no fleet named {quoted(name)}")
-        return json_response({each: status.studies.get((name, each)) for each in fleet.components})
+        return json_response({component: status.studies.get((name, component)) for component in fleet.components})
 
     @routes.get("/api/v1/{kind:fleets|assets|superheaters}/{name:.+}")
     async def one(request: web.Request) -> web.Response:
         kind, name = request.match_info["kind"], request.match_info["name"]
         if kind == "superheaters":
             name = status.assessment.superheater_named(name) or name
-        if found := getattr(status.assessment.report, kind).get(name):
-            return json_response(found)
+        if part := getattr(status.assessment.report, kind).get(name):
+            return json_response(part)
         hint = "; a superheater is under /api/v1/superheaters/" * (
             kind == "assets" and name in status.config.superheaters
         )

@@ -26,4 +26,6 @@ def to_csv(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def refusals_csv(refused: Iterable[Refusal]) -> bytes:
-    return to_csv(["place", "reason", "record"], ((each.place, each.reason, each.record) for each in refused))
+    return to_csv(
+        ["place", "reason", "record"], ((refusal.place, refusal.reason, refusal.record) for refusal in refused)
+    )

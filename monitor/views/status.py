@@ -63,10 +63,10 @@ class Status:
 
     def problems(self) -> list[str]:
         """Why the assessment on show cannot be trusted to be current."""
-        found = [] if self.assessed_at else ["the first assessment has not finished"]
+        problems = [] if self.assessed_at else ["the first assessment has not finished"]
         if worker := self.worker():
             behind = f"{sum(worker.lag.values()):,} records behind"
-            found += ["the worker is joining its group or recovering its tables"] * worker.recovering
-            found += [f"the worker is catching up, {behind}"] * worker.catching_up
-            found += [f"the worker is stalled, at least {behind}; check that Kafka answers"] * worker.stalled
-        return found
+            problems += ["the worker is joining its group or recovering its tables"] * worker.recovering
+            problems += [f"the worker is catching up, {behind}"] * worker.catching_up
+            problems += [f"the worker is stalled, at least {behind}; check that Kafka answers"] * worker.stalled
+        return problems

@@ -45,13 +45,13 @@ class Summary(msgspec.Struct, frozen=True):
 
 
 def summarise(assessment: Assessment, now: float | None = None) -> Summary:
-    report, found = assessment.report, findings(assessment, now, MOST_OF_A_SEVERITY)
+    report, listed = assessment.report, findings(assessment, now, MOST_OF_A_SEVERITY)
     counts: Counter[str] = Counter()
-    for (*_, severity), count in found.counts.items():
+    for (*_, severity), count in listed.counts.items():
         counts[severity] += count
 
     def pressing(subject: Subject, name: str) -> int:
-        return found.counts[subject, name, "page"] + found.counts[subject, name, "ticket"]
+        return listed.counts[subject, name, "page"] + listed.counts[subject, name, "ticket"]
 
     groups = []
     for name, fleet in report.fleets.items():
@@ -63,7 +63,7 @@ def summarise(assessment: Assessment, now: float | None = None) -> Summary:
     tables = [model.vehicles.table for model in assessment.models.values()]
     notice_count = sum(len(model.vehicles.notices) for model in assessment.models.values())
     return Summary(
-        findings=_some_of_each_severity(found.worded),
+        findings=_some_of_each_severity(listed.worded),
         counts=counts,
         groups=groups,
         notices=_first_notices(assessment),
@@ -78,9 +78,9 @@ def _failure_rate(fleet: FleetReport) -> str:
     return f"{words.number(1000 * fleet.failures / fleet.exposure)} failures per 1,000 {words.unit_name(fleet.unit)}"
 
 
-def _some_of_each_severity(found: list[Finding]) -> list[Finding]:
+def _some_of_each_severity(ranked: list[Finding]) -> list[Finding]:
     kept, seen = [], Counter[str]()
-    for finding in found:
+    for finding in ranked:
         seen[finding.severity] += 1
         if seen[finding.severity] <= MOST_OF_A_SEVERITY:
             kept.append(finding)

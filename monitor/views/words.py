@@ -92,16 +92,17 @@ def finding(test: Verdict, unit: str | None, now: float | None = None) -> str:
 
 def allowances(fleet: FleetReport) -> str:
     """What the vehicles' alarms allow for, and what they cannot. Empty where there is nothing to say."""
-    own, said = fleet.allowances, []
-    if own.spread:
+    allowances, said = fleet.allowances, []
+    if allowances.spread:
         said.append(
-            f"Its vehicles differ by nature, by about {own.spread:.0%}, and the worst of them may alarm for that alone."
+            f"Its vehicles differ by nature, by about {allowances.spread:.0%}, and the worst of them may alarm for "
+            "that alone."
         )
-    if own.tolerance > 1:
-        said.append(f"Up to {own.tolerance:.2g} times the expected failures count as sound.")
-    if own.clustering >= 1.05:
+    if allowances.tolerance > 1:
+        said.append(f"Up to {allowances.tolerance:.2g} times the expected failures count as sound.")
+    if allowances.clustering >= 1.05:
         said.append(
-            f"Failures come in clusters, so an alarm takes {own.clustering:.2g} times the usual evidence, and "
+            f"Failures come in clusters, so an alarm takes {allowances.clustering:.2g} times the usual evidence, and "
             "remaining lives and missions run pessimistic."
         )
     elif fleet.alarms and fleet.failures < _FEWEST_TO_SHOW_CLUSTERS:
@@ -119,11 +120,11 @@ def shortest_life(boiler: SuperheaterReport) -> str:
     return bounds(planned, "h", dated=False)
 
 
-def inspection(own: Inspection, unit: str | None) -> str:
-    if own.usage is None:
-        return own.reason or NOTHING
-    day, why = f" (about {own.day})" if own.day else "", f"; {own.reason}" if own.reason else ""
-    return f"{'was due' if own.due else 'due'} by {rounded(own.usage, 4)} {unit_name(unit)}{day}{why}"
+def inspection(planned: Inspection, unit: str | None) -> str:
+    if planned.usage is None:
+        return planned.reason or NOTHING
+    day, why = f" (about {planned.day})" if planned.day else "", f"; {planned.reason}" if planned.reason else ""
+    return f"{'was due' if planned.due else 'due'} by {rounded(planned.usage, 4)} {unit_name(unit)}{day}{why}"
 
 
 def superheater_facts(boiler: SuperheaterReport) -> list[tuple[str, str]]:
@@ -142,7 +143,7 @@ def superheater_facts(boiler: SuperheaterReport) -> list[tuple[str, str]]:
         ("Next inspection", inspection(boiler.inspection, "h")),
         ("Other failures", ", ".join(f"{name}: {n}" for name, n in boiler.other_failures.items())),
     ]
-    return [each for each in facts if each[1]]
+    return [fact for fact in facts if fact[1]]
 
 
 def trend(flow: Flow) -> str:
@@ -154,19 +155,19 @@ def trend(flow: Flow) -> str:
 
 def worn_parts(asset: AssetReport) -> dict[str, Wear]:
     """The nearest to its limit first."""
-    found = [(name, each.wear) for name, each in asset.components.items() if each.wear]
-    return dict(sorted(found, key=lambda each: urgency(each[1])))
+    worn = [(name, part.wear) for name, part in asset.components.items() if part.wear]
+    return dict(sorted(worn, key=lambda item: urgency(item[1])))
 
 
-def demonstration(own: DemonstrationReport, unit: str | None) -> str:
-    seen = f"{count(own.failures, 'failure')} in {usage(own.time, unit)}"
-    if own.state == "running":
-        more = f"{usage(own.still_needed, unit)} more without a failure would pass it"
+def demonstration(run: DemonstrationReport, unit: str | None) -> str:
+    seen = f"{count(run.failures, 'failure')} in {usage(run.time, unit)}"
+    if run.state == "running":
+        more = f"{usage(run.still_needed, unit)} more without a failure would pass it"
         return (
-            f"running: {seen} show {usage(own.shown, unit)}; {more}, and it fails at failure {own.allowed_failures + 1}"
+            f"running: {seen} show {usage(run.shown, unit)}; {more}, and it fails at failure {run.allowed_failures + 1}"
         )
-    why = f", and the time available allows {own.allowed_failures}" * (own.state == "failed")
-    return f"{own.state}: {seen}{why}" + "; vehicles that have yet to report that far may change this" * own.provisional
+    why = f", and the time available allows {run.allowed_failures}" * (run.state == "failed")
+    return f"{run.state}: {seen}{why}" + "; vehicles that have yet to report that far may change this" * run.provisional
 
 
 def standing(asset: AssetReport) -> str:
@@ -185,8 +186,8 @@ def tested_failures(asset: AssetReport) -> str:
 
 
 def next_to_fail(asset: AssetReport) -> tuple[str, Bounds] | None:
-    lives = ((name, each.remaining_life) for name, each in asset.components.items() if each.remaining_life.median)
-    return min(lives, key=lambda each: each[1].median or 0, default=None)
+    lives = ((name, part.remaining_life) for name, part in asset.components.items() if part.remaining_life.median)
+    return min(lives, key=lambda item: item[1].median or 0, default=None)
 
 
 def wald_facts(test: Verdict, plan: WaldPlan) -> list[tuple[str, str]]:
@@ -199,10 +200,10 @@ def wald_facts(test: Verdict, plan: WaldPlan) -> list[tuple[str, str]]:
         (f"Wald's test against {plan.ratio:g} times the hazard", f"{decision[test.wald.decision]} after {after}"),
         *(
             (
-                f"If the hazard is {each.true_ratio:g} times",
-                f"it accepts {percent(each.acceptance)} of the time, in {number(each.length, 2)} expected failures",
+                f"If the hazard is {point.true_ratio:g} times",
+                f"it accepts {percent(point.acceptance)} of the time, in {number(point.length, 2)} expected failures",
             )
-            for each in plan.operating_characteristic
+            for point in plan.operating_characteristic
         ),
     ]
 

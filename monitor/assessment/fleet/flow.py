@@ -129,12 +129,12 @@ def flow_report(component: ComponentFit, test: Verdict, settings: Fleet) -> Flow
         dispersion=fit.dispersion,
         laplace=None if isinstance(laplace, NoEstimate) else laplace,
         regression=None if isinstance(regression, NoEstimate) else regression,
-        reasons={name: str(each) for name, each in both.items() if isinstance(each, NoEstimate)},
+        reasons={name: str(result) for name, result in both.items() if isinstance(result, NoEstimate)},
         intervals=tuple(
-            Stretch(since, until, own.failures, own.exposure, own.rate, own.interval(dispersion=dispersion))
-            if own.exposure
-            else Stretch(since, until, own.failures, 0, None, None)
-            for since, until, own in zip(edges, edges[1:], binned.flows(), strict=False)
+            Stretch(since, until, flow.failures, flow.exposure, flow.rate, flow.interval(dispersion=dispersion))
+            if flow.exposure
+            else Stretch(since, until, flow.failures, 0, None, None)
+            for since, until, flow in zip(edges, edges[1:], binned.flows(), strict=False)
         ),
         mean_cumulative=_mean_counts(record),
     )

@@ -39,49 +39,54 @@ def _place(name: str, wear: Wear) -> str:
 
 
 def _of_vehicle(
-    own: AssetReport, unanswered: list[Event]
+    vehicle: AssetReport, unanswered: list[Event]
 ) -> tuple[dict[str, Wear], list[str], tuple[str | None, str | None, Bounds]]:
     """Its wear, what bars it from service, and what limits its life."""
-    wear = {name: each.wear for name, each in own.components.items() if each.wear}
-    bars = [f"the last failure of {quoted(each)} is not known to be repaired" for each in open_failures(unanswered)]
+    wear = {name: part.wear for name, part in vehicle.components.items() if part.wear}
+    bars = [
+        f"the last failure of {quoted(component)} is not known to be repaired"
+        for component in open_failures(unanswered)
+    ]
     if any(event.result == "faulty" for event in unanswered):
         bars.append(_FOUND_FAULTY)
     if not wear:
         return wear, bars, (None, None, Bounds(reason="no part that has a wear limit has been measured"))
-    name = min(wear, key=lambda each: urgency(wear[each]))
+    name = min(wear, key=lambda part: urgency(wear[part]))
     return wear, bars, (_place(name, wear[name]), "wear", wear[name].remaining_life)
 
 
-def _of_superheater(own: SuperheaterReport) -> tuple[dict[str, Wear], list[str], tuple[str | None, str | None, Bounds]]:
-    wear = {name: each.wear for name, each in own.zones.items() if each.wear}
-    life = min(own.remaining_life, own.remaining_life_if_unchanged, key=lambda each: each.lower or 0)
-    bars = [life.reason] if life.upper == 0 and life.reason and own.limited_by == "failures" else []
-    if own.limited_by == "wear":
-        name = min(wear, key=lambda each: urgency(wear[each]))
+def _of_superheater(
+    boiler: SuperheaterReport,
+) -> tuple[dict[str, Wear], list[str], tuple[str | None, str | None, Bounds]]:
+    wear = {name: zone.wear for name, zone in boiler.zones.items() if zone.wear}
+    life = min(boiler.remaining_life, boiler.remaining_life_if_unchanged, key=lambda bounds: bounds.lower or 0)
+    bars = [life.reason] if life.upper == 0 and life.reason and boiler.limited_by == "failures" else []
+    if boiler.limited_by == "wear":
+        name = min(wear, key=lambda zone: urgency(wear[zone]))
         return wear, bars, (_place(name, wear[name]), "thinning to the minimum wall", life)
-    zone = max(own.zones, key=lambda each: own.zones[each].hazard_share)
-    mechanism = "creep rupture, as the wall thins" if own.zones[zone].design_wall_mm is not None else "tube failures"
+    zone = max(boiler.zones, key=lambda zone: boiler.zones[zone].hazard_share)
+    mechanism = "creep rupture, as the wall thins" if boiler.zones[zone].design_wall_mm is not None else "tube failures"
     return wear, bars, (zone, mechanism, life)
 
 
-def _doubts(own: AssetReport | SuperheaterReport, life: Bounds, warnings: list[str]) -> list[str]:
+def _doubts(subject: AssetReport | SuperheaterReport, life: Bounds, warnings: list[str]) -> list[str]:
     doubts = {
-        "its remaining life is short": own.short_life,
+        "its remaining life is short": subject.short_life,
         "its remaining life is not known": life.lower is None,
-        "an inspection is due": own.inspection and own.inspection.due,
-        "it fails more than expected": own.test.state == "alarm",
+        "an inspection is due": subject.inspection and subject.inspection.due,
+        "it fails more than expected": subject.test.state == "alarm",
         "its wear is in doubt, as noted below": warnings,
-        "some of its events are left out or in doubt": any(each.kind not in _HARMLESS for each in own.notices),
+        "some of its events are left out or in doubt": any(notice.kind not in _HARMLESS for notice in subject.notices),
     }
-    return [each for each, holds in doubts.items() if holds]
+    return [doubt for doubt, holds in doubts.items() if holds]
 
 
 def statement(assessment: Assessment, name: str) -> Statement:
-    own: AssetReport | SuperheaterReport
+    subject: AssetReport | SuperheaterReport
     if known := assessment.superheater_named(name):
         name, boiler = known, assessment.report.superheaters[known]
         model = assessment.superheaters[name]
-        own, timeline, unit, about_wear, warnings = (
+        subject, timeline, unit, about_wear, warnings = (
             boiler,
             model.timeline,
             "h",
@@ -94,34 +99,34 @@ def statement(assessment: Assessment, name: str) -> Statement:
     elif vehicle := assessment.report.assets.get(name):
         fleet_model, row = assessment.vehicle(name)
         fleet = assessment.report.fleets[vehicle.fleet]
-        own, timeline, unit = vehicle, timeline_of(fleet_model.group, row), fleet.unit or ""
+        subject, timeline, unit = vehicle, timeline_of(fleet_model.group, row), fleet.unit or ""
         name = timeline.asset
         wear, bars, limit = _of_vehicle(vehicle, fleet_model.missions.unanswered.get(row, []))
-        about_wear = [f"{part}: {each.warning}" for part, each in wear.items() if each.warning]
+        about_wear = [f"{part}: {worn.warning}" for part, worn in wear.items() if worn.warning]
         about_wear += [f"{part}: {x.warning}" for part in wear if (x := fleet.components[part].wear) and x.warning]
-        wearing = (part for part, each in fleet.components.items() if each.wear)
+        wearing = (part for part, component in fleet.components.items() if component.wear)
         about_wear += [
             f"{part} has not been measured" for part in wearing if part not in wear or not wear[part].measurements
         ]
         warnings = list(about_wear)
     else:
         raise NotFound(f"there is no vehicle or superheater named {quoted(name)}")
-    worn_out = (_place(part, each) for part, each in wear.items() if each.remaining_life.reason == WORN_OUT)
-    bars += [f"{each} has reached its wear limit" for each in worn_out]
-    last, doubts = last_inspected(timeline, own.notices), _doubts(own, limit[2], about_wear)
+    worn_out = (_place(part, worn) for part, worn in wear.items() if worn.remaining_life.reason == WORN_OUT)
+    bars += [f"{part} has reached its wear limit" for part in worn_out]
+    last, doubts = last_inspected(timeline, subject.notices), _doubts(subject, limit[2], about_wear)
     unknown = ["no inspection is recorded"] * (last is None)
     unknown += ["it may be past its wear limit by now"] * (limit[2].median == 0 and not bars)
     fitness: Fitness = "not fit" if bars else "not known" if unknown else "fit with reservations" if doubts else "fit"
     return Statement(
         name,
         unit or None,
-        own.usage,
-        own.last_time.date() if own.last_time else None,
-        fitness if own.in_service else "out of service",
+        subject.usage,
+        subject.last_time.date() if subject.last_time else None,
+        fitness if subject.in_service else "out of service",
         bars + unknown + doubts,
         *limit,
-        inspection=own.inspection or Inspection(last, reason="no wear line tells when"),
+        inspection=subject.inspection or Inspection(last, reason="no wear line tells when"),
         wear=wear,
-        test=own.test,
-        warnings=warnings + [each.message for each in own.notices],
+        test=subject.test,
+        warnings=warnings + [notice.message for notice in subject.notices],
     )

@@ -26,9 +26,9 @@ class Elements:
 
     def __init__(self, timeline: Timeline, settings: Superheater, ageing: Ageing) -> None:
         self._settings, self._ageing, self._start = settings, ageing, timeline.start
-        self._mechanisms = {each.casefold() for each in settings.mechanisms}
+        self._mechanisms = {mechanism.casefold() for mechanism in settings.mechanisms}
         # For each zone: how many are in service, by the hours at which they were fitted.
-        self._in_service = [{0.0: each.elements} for each in settings.zones]
+        self._in_service = [{0.0: zone.elements} for zone in settings.zones]
         self._left: list[tuple[int, float, float, int, bool]] = []
         self._fitted: defaultdict[tuple[int, str], list[tuple[float, float | None]]] = defaultdict(list)
         self._zones_of_name: defaultdict[str, set[int]] = defaultdict(set)
@@ -47,7 +47,7 @@ class Elements:
         fitted = [born for at, born in self._fitted.get((zone, element or ""), []) if at < hours]
         if fitted and fitted[-1] is not None:
             return fitted[-1]
-        earlier = [born for own, born, leaves, *_ in self._left if own == zone and leaves >= hours]
+        earlier = [born for its_zone, born, leaves, *_ in self._left if its_zone == zone and leaves >= hours]
         return min(min([*earlier, *self._in_service[zone]], default=0.0), hours)
 
     def _note(self, kind: str, event: Event, message: str) -> None:
@@ -65,7 +65,7 @@ class Elements:
             self.zones.append(zone)
         elif failure:
             self.other_failures.append(event)
-        suspects = floats([[min(own, default=0), sum(own.values())] for own in self._in_service])
+        suspects = floats([[min(by_birth, default=0), sum(by_birth.values())] for by_birth in self._in_service])
         known = zone is not None
         if zone is None:
             zone = self._likeliest(suspects, hours, by_hazard=predicted)
@@ -76,10 +76,10 @@ class Elements:
             self._suspects.append(suspects)
         replaced = is_renewal(event)
         if replaced:
-            own = self._in_service[zone]
-            room = self._settings.zones[zone].elements - sum(own.values())
-            own[hours] = own.get(hours, 0) + min(event.elements or 1, room)
-            if list(own) == [hours] and (event.elements or 1) >= room > 1:
+            by_birth = self._in_service[zone]
+            room = self._settings.zones[zone].elements - sum(by_birth.values())
+            by_birth[hours] = by_birth.get(hours, 0) + min(event.elements or 1, room)
+            if list(by_birth) == [hours] and (event.elements or 1) >= room > 1:
                 for (place, _), fitted in self._fitted.items():
                     fitted += [(hours, hours)] * (place == zone)
         if event.element:
@@ -90,7 +90,7 @@ class Elements:
         born, elements = suspects.T
         shares = elements.copy()
         if by_hazard and elements.any():
-            logs = floats([self._ageing.log_hf(zone, each, hours) for zone, each in enumerate(born)])
+            logs = floats([self._ageing.log_hf(zone, births, hours) for zone, births in enumerate(born)])
             shares *= np.exp(np.minimum(logs - logs[elements > 0].max(), 0))
         owed = self._owed[int(by_hazard)]
         owed += shares / max(shares.sum(), 1e-300)
@@ -100,7 +100,7 @@ class Elements:
 
     def _remove(self, event: Event, zone: int, predicted: bool) -> float:
         """Takes the event's elements out of service, and tells when the last of them had been fitted."""
-        own, wanted, born = self._in_service[zone], event.elements or 1, 0.0
+        by_birth, wanted, born = self._in_service[zone], event.elements or 1, 0.0
         earlier = self._fitted.get((zone, event.element or ""))
         named = earlier[-1][1] if earlier else -1.0
         if named is None:
@@ -109,14 +109,14 @@ class Elements:
             message = f"is on the plugged element {quoted(event.element)}, and is taken to be on another one"
             self._note("element_twice", event, message)
         # Elements that were fitted at this very hour are not the ones being replaced.
-        while wanted and (present := [b for b in own if b < usage_of(event) or not b or b == named]):
-            born = named if named is not None and named in own else min(present)
-            taken = min(wanted, own[born])
+        while wanted and (present := [b for b in by_birth if b < usage_of(event) or not b or b == named]):
+            born = named if named is not None and named in by_birth else min(present)
+            taken = min(wanted, by_birth[born])
             self._left.append((zone, born, usage_of(event), taken, predicted))
-            own[born] -= taken
+            by_birth[born] -= taken
             wanted -= taken
-            if not own[born]:
-                del own[born]
+            if not by_birth[born]:
+                del by_birth[born]
         if wanted and event.type == "failure":
             self._note("zone_empty", event, "is in a zone that has no element left; it counts all the same")
         return born
@@ -125,8 +125,8 @@ class Elements:
         """`without_failures` leaves in service those that failed as predicted, since the start."""
         rows = self._left + [
             (zone, born, math.inf, elements, False)
-            for zone, own in enumerate(self._in_service)
-            for born, elements in own.items()
+            for zone, by_birth in enumerate(self._in_service)
+            for born, elements in by_birth.items()
         ]
         zone, born, leaves, elements, failed = floats(rows).T
         if without_failures:
@@ -138,7 +138,7 @@ class Elements:
         return Service(
             start=self._start,
             cohorts=self.cohorts(),
-            hours=floats([usage_of(each) for each in self.failures if usage_of(each) >= self._start]),
+            hours=floats([usage_of(failure) for failure in self.failures if usage_of(failure) >= self._start]),
             suspects=suspects[..., 1],
             suspects_born=suspects[..., 0],
         )

@@ -30,17 +30,17 @@ _MOST_THIN_WALLS = 10
 class SuperheaterRecord:
     def __init__(self, timeline: Timeline, settings: Superheater) -> None:
         self.settings, self.design = settings, settings.design
-        self.notices = [each for each in timeline.notices if each.kind not in ("before_start", "out_of_service")]
+        self.notices = [notice for notice in timeline.notices if notice.kind not in ("before_start", "out_of_service")]
         self.timeline = timeline = msgspec.structs.replace(
             timeline, events=self._fitting(timeline.events), observations=self._fitting(timeline.observations)
         )
-        self._loads = [self._load(each) for each in timeline.observations if each.type == "load"]
+        self._loads = [self._load(event) for event in timeline.observations if event.type == "load"]
         self._losses: dict[tuple[int, float, float], float] = {}
         self._renewals: defaultdict[float | None, list[Event]] = defaultdict(list)
-        for each in timeline.events:
-            if is_renewal(each):
-                self._renewals[each.usage].append(each)
-        self.measurements = [each for each in timeline.observations if self._is_usable_measurement(each)]
+        for event in timeline.events:
+            if is_renewal(event):
+                self._renewals[event.usage].append(event)
+        self.measurements = [event for event in timeline.observations if self._is_usable_measurement(event)]
         self.calculated = Ageing(self.design, self.loads(timeline.usage))
         """The design under the recorded loads, which is what the failures are tested against."""
         self.elements = Elements(timeline, settings, self.calculated)
@@ -89,18 +89,18 @@ class SuperheaterRecord:
 
     @cached_property
     def _last_work(self) -> dict[tuple[int | None, str | None], float]:
-        return {(zone_of(each, self.settings), each.element): usage_of(each) for each in self.timeline.events}
+        return {(zone_of(event, self.settings), event.element): usage_of(event) for event in self.timeline.events}
 
     @cached_property
     def _last_work_before_a_survey(self) -> dict[int | None, float]:
-        surveyed = {zone_of(each, self.settings): usage_of(each) for each in self.measurements}
-        work = ((zone_of(each, self.settings), usage_of(each)) for each in self.timeline.events)
+        surveyed = {zone_of(measurement, self.settings): usage_of(measurement) for measurement in self.measurements}
+        work = ((zone_of(event, self.settings), usage_of(event)) for event in self.timeline.events)
         return {zone: at for zone, at in work if at < surveyed.get(zone, -1)}
 
     def is_in_service(self, measurement: Event) -> bool:
         """Whether the tube that was measured has not failed, or been plugged or replaced, since."""
         zone, element, at = zone_of(measurement, self.settings) or 0, measurement.element, usage_of(measurement)
-        if element and max(self._last_work.get((each, element), -1) for each in (zone, None)) >= at:
+        if element and max(self._last_work.get((named, element), -1) for named in (zone, None)) >= at:
             return False
         # A tube with no name is taken to be gone once its zone has been worked on and then measured again.
         if not element and at <= self._last_work_before_a_survey.get(zone, -1):
@@ -109,7 +109,7 @@ class SuperheaterRecord:
 
     def thinnest(self) -> list[str]:
         """A wall far below the rest of its zone is a risk that the zone's common thinning does not hold."""
-        now, found = self.timeline.usage, []
+        now, walls = self.timeline.usage, []
         design = self.measured_design(now)
         for event in self.measurements:
             zone, at = zone_of(event, self.settings) or 0, usage_of(event)
@@ -122,16 +122,16 @@ class SuperheaterRecord:
                 loss = self._losses[key]
                 scatter = math.hypot(tube.wall_sd_mm, self.settings.measurement_sd_mm, tube.thinning.log_sd * loss)
                 if (event.value or 0) < tube.wall_mm - loss - 5 * scatter:
-                    found.append(
+                    walls.append(
                         f"{quoted(event.element or 'a tube')} in zone {quoted(design.zones[zone].name)} measured "
                         f"{event.value:g} mm, where {tube.wall_mm - loss:.2f} is usual; it may fail much sooner"
                     )
-        return found[-_MOST_THIN_WALLS:]
+        return walls[-_MOST_THIN_WALLS:]
 
     def loads(self, now: float, continued: bool = False) -> tuple[Load, ...]:
         """Those recorded by `now`, and from then on the planned spectrum, unless the last is `continued`."""
-        past = self._loads[: bisect.bisect_right(self._loads, now, key=lambda each: each.begins)]
-        if all(each.is_planned for each in past):
+        past = self._loads[: bisect.bisect_right(self._loads, now, key=lambda stretch: stretch.begins)]
+        if all(stretch.is_planned for stretch in past):
             return ()
         return tuple(past) if continued or past[-1].is_planned else (*past, Load(now))
 
@@ -145,7 +145,7 @@ class SuperheaterRecord:
         for number, events in by_zone.items():
             tube = zones[number].life
             assert isinstance(tube, Tube)
-            born = [self.elements.born(number, each.element, usage_of(each)) for each in events]
+            born = [self.elements.born(number, event.element, usage_of(event)) for event in events]
             places: dict[object, int] = {}
             keys = [(e.element, at) if e.element else e for e, at in zip(events, born, strict=True)]
             measured = measured_tube(
@@ -153,8 +153,8 @@ class SuperheaterRecord:
                 self.design.regimes,
                 self.loads(usage_of(events[-1])),
                 born=floats(born),
-                hours=floats([usage_of(each) for each in events]),
-                wall_mm=floats([each.value or 0 for each in events]),
+                hours=floats([usage_of(event) for event in events]),
+                wall_mm=floats([event.value or 0 for event in events]),
                 element=np.array([places.setdefault(key, len(places)) for key in keys]),
                 error_mm=self.settings.measurement_sd_mm,
             )

@@ -77,7 +77,7 @@ def assess_superheater(
         life = if_unchanged = Bounds(reason=_RETIRED)
         outage, inspection = Outage(reason=_RETIRED), Inspection(reason=_RETIRED)
     (order, observed), thin = _placed(record, allowed), record.thinnest()
-    lowest = min((each.lower for each in (life, if_unchanged) if each.lower is not None), default=np.inf)
+    lowest = min((bounds.lower for bounds in (life, if_unchanged) if bounds.lower is not None), default=np.inf)
     report = SuperheaterReport(
         usage=now,
         start=timeline.start,
@@ -87,7 +87,7 @@ def assess_superheater(
         hours_per_day=dates.per_day if dates else None,
         failures=failures,
         allowed_failures=allowed,
-        other_failures=Counter(each.mechanism or DEFAULT_MECHANISM for each in record.elements.other_failures),
+        other_failures=Counter(failure.mechanism or DEFAULT_MECHANISM for failure in record.elements.other_failures),
         test=test,
         wald=wald_plan(settings.test),
         order=order,
@@ -95,8 +95,8 @@ def assess_superheater(
         zones=_zones(record, record.service.zone_shares(ageing, now, factor[1]), walls),
         life_factor=Bounds(*factor.tolist()),
         next_failures=[
-            extended(Ordered, each, dates=_dates(each, dates), failure=failures + step)
-            for step, each in enumerate(coming, 1)
+            extended(Ordered, distribution, dates=_dates(distribution, dates), failure=failures + step)
+            for step, distribution in enumerate(coming, 1)
         ],
         remaining_life=extended(DatedBounds, life, dates=_dates(life, dates, now)),
         remaining_life_if_unchanged=extended(DatedBounds, if_unchanged, dates=_dates(if_unchanged, dates, now)),
@@ -121,7 +121,7 @@ def _dates(hours: Bounds, dates: Calendar | None, since: float = 0.0) -> Dates |
     if dates is None:
         return None
     return Dates(
-        *(None if each is None else dates.date_at(since + each) for each in (hours.lower, hours.median, hours.upper))
+        *(None if point is None else dates.date_at(since + point) for point in (hours.lower, hours.median, hours.upper))
     )
 
 
@@ -129,9 +129,9 @@ def _subjects(record: SuperheaterRecord) -> Subjects:
     timeline, rebaselined = record.timeline, record.timeline.test_start
     since = max(timeline.start, rebaselined or 0)
     failures = [
-        each
-        for each in record.elements.failures
-        if usage_of(each) >= timeline.start and (rebaselined is None or usage_of(each) > rebaselined)
+        failure
+        for failure in record.elements.failures
+        if usage_of(failure) >= timeline.start and (rebaselined is None or usage_of(failure) > rebaselined)
     ]
     hours = [since, *map(usage_of, failures), timeline.usage]
     clock = np.maximum.accumulate(record.service.expected(record.calculated, hours).sum(axis=0))
@@ -183,7 +183,9 @@ def _placed(record: SuperheaterRecord, allowed: int) -> tuple[list[Ordered], lis
                 else "within",
             )
         )
-    return [extended(Ordered, each, failure=earlier + j) for j, each in enumerate(predicted, 1)], observed
+    return [
+        extended(Ordered, distribution, failure=earlier + j) for j, distribution in enumerate(predicted, 1)
+    ], observed
 
 
 def _zones(record: SuperheaterRecord, shares: Floats, walls: dict[str, Wear]) -> dict[str, ZoneReport]:
@@ -213,9 +215,9 @@ def _zones(record: SuperheaterRecord, shares: Floats, walls: dict[str, Wear]) ->
 
 
 def _warnings(record: SuperheaterRecord, test: Verdict) -> list[str]:
-    found, start = [], record.timeline.start
+    points, start = [], record.timeline.start
     if test.excess and test.excess.since > start:
-        found.append(
+        points.append(
             f"failures sped up after {test.excess.since:,.0f} h, which one life factor for the whole record "
             "cannot follow, so remaining life may be overstated; if the load changed, record it"
         )
@@ -223,8 +225,8 @@ def _warnings(record: SuperheaterRecord, test: Verdict) -> list[str]:
         zones = zip(record.design.zones, record.calculated.lives, strict=True)
         expected = sum(zone.elements * -np.expm1(-float(life.chf(start))) for zone, life in zones)
         if expected > 0.5:
-            found.append(
+            points.append(
                 f"the design expects {expected:.1f} failures before monitoring began, and none is recorded; "
                 "send any that happened, since they count towards the allowed number"
             )
-    return found
+    return points

@@ -179,7 +179,7 @@ class Journal:
                 stored = store_events(batch.events)
                 database.execute("UPDATE progress SET batches = batches + 1")
                 database.execute("INSERT INTO batches SELECT batches, ?, ? FROM progress", [zlib.crc32(stored), stored])
-            rows = ((each.place, each.reason, each.record) for each in batch.refused)
+            rows = ((refusal.place, refusal.reason, refusal.record) for refusal in batch.refused)
             database.executemany("INSERT INTO refused (place, reason, record) VALUES (?, ?, ?)", rows)
 
     def store(self, history: History) -> None:

@@ -132,7 +132,7 @@ class Intake:
                 refusals = msgspec.json.decode(body, type=list[Refusal])
             except (ValueError, msgspec.DecodeError, RecursionError) as error:
                 raise UserError(f"expected a list of refusals: {error}") from None
-            await self._take(Batch(refused=[each.shortened() for each in refusals]))
+            await self._take(Batch(refused=[refusal.shortened() for refusal in refusals]))
         return json_response(Receipt(0, 0, []))
 
     def routes(self) -> list[web.RouteDef]:

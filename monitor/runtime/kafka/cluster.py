@@ -120,16 +120,16 @@ class Cluster:
             by_partition[self.partition_of_asset(event.asset)].append(event)
         writes = [Write(self.refused, 0, value) for value in in_records(batch.refused, store_refusals)]
         for partition, events in by_partition.items():
-            writes += [Write(self.events, partition, each) for each in in_records(events, msgspec.json.encode)]
+            writes += [Write(self.events, partition, value) for value in in_records(events, msgspec.json.encode)]
         return writes
 
     async def _write(self, writes: list[Write]) -> None:
         """Returns once every replica in sync has them."""
         sent = []
         try:
-            for each in writes:
+            for write in writes:
                 async with asyncio.timeout(_WRITE_SECONDS):
-                    sent.append(await self._producer.send(each.topic, each.value, each.key, each.partition))
+                    sent.append(await self._producer.send(write.topic, write.value, write.key, write.partition))
             for acknowledged in sent:
                 await asyncio.wait_for(asyncio.shield(acknowledged), _WRITE_SECONDS)
         except (KafkaError, TimeoutError) as error:

@@ -78,7 +78,7 @@ class HistoryTable(faust.Table[bytes, bytes]):
         return Shard(EventLog(self.names), self._router() if self._router else None)
 
     def apply_changelog_batch(self, batch: Iterable[EventT[Any]]) -> None:
-        for row in (each.message for each in batch):
+        for row in (event.message for event in batch):
             if row.topic == self._topic and row.offset == self.shards[row.partition].read_to:
                 # Faust would only log the error. `complete` meets the row again, and raises it.
                 with contextlib.suppress(UserError):

@@ -44,7 +44,7 @@ class Worker:
         settings = cluster.settings
         self._app = app = faust.App(
             settings.prefix,
-            broker=[f"kafka://{each}" for each in cluster.servers],
+            broker=[f"kafka://{server}" for server in cluster.servers],
             # Faust wants a folder, but the tables are in memory and recovered from Kafka.
             datadir=self._open.enter_context(tempfile.TemporaryDirectory(prefix="failureflow-")),
             broker_credentials=faust_credentials(cluster.connection),
@@ -116,14 +116,14 @@ class Worker:
         ]
 
     def _state(self) -> WorkerState:
-        recovering = not all(each.settled for each in self._stages)
-        if recovering or not all(each.caught_up for each in self._stages):
+        recovering = not all(stage.settled for stage in self._stages)
+        if recovering or not all(stage.caught_up for stage in self._stages):
             self._shown_when_caught_up = None
         elif self._shown_when_caught_up is None:
             self._shown_when_caught_up = self._live.told
         current = self._shown_when_caught_up is not None and self._live.shown >= self._shown_when_caught_up
-        lag = {each.topic: each.lag for each in self._stages}
-        return WorkerState(lag, recovering, not (recovering or current), any(each.stalled for each in self._stages))
+        lag = {stage.topic: stage.lag for stage in self._stages}
+        return WorkerState(lag, recovering, not (recovering or current), any(stage.stalled for stage in self._stages))
 
     async def _faust(self) -> None:
         await self._app.start()
@@ -153,7 +153,7 @@ class Worker:
                 except UserError as error:
                     _log.warning("%s", error)
                     continue
-                if new := [each for each in dict.fromkeys(refused) if each not in known]:
+                if new := [refusal for refusal in dict.fromkeys(refused) if refusal not in known]:
                     shown.extend(new)
                     known.update(new)
                 if len(known) > 2 * REFUSALS_SHOWN:

@@ -66,12 +66,12 @@ class AssetView:
 
     @cached_property
     def _counted_at(self) -> dict[str | None, float | None]:
-        placed = {each.id: each.usage for each in self.timeline.events + self.timeline.observations}
+        placed = {event.id: event.usage for event in self.timeline.events + self.timeline.observations}
         return placed | self._estimated
 
     @cached_property
     def _estimated(self) -> dict[str | None, float]:
-        return {each.id: each.usage for each in self.timeline.estimates}
+        return {estimate.id: estimate.usage for estimate in self.timeline.estimates}
 
     @cached_property
     def events(self) -> list[Event]:
@@ -99,9 +99,9 @@ class Content:
 
     def _component(self, fleet: str, name: str) -> ComponentView:
         report, study = self.assessment.report.fleets[fleet], self.studies.get((fleet, name))
-        own, unit = report.components[name], report.unit
-        sheet: Sheet = [Table(component_facts(own, unit)), *fleet_charts.flow_figures(own.flow, unit)]
-        if run := own.demonstration:
+        component, unit = report.components[name], report.unit
+        sheet: Sheet = [Table(component_facts(component, unit)), *fleet_charts.flow_figures(component.flow, unit)]
+        if run := component.demonstration:
             sheet.insert(
                 1,
                 diagram(
@@ -111,14 +111,14 @@ class Content:
         if study and study.curve:
             sheet.append(probability_plot(study, words.unit_name(unit)))
         if tested := self.assessment.models[fleet].component_tests.get(name):
-            sheet.append(evidence_path(tested.course(0), unit, own.test.alarm_usage))
-        facts = [("Forecasts rest on", own.forecast_basis), *(checks(study) if study else [])]
-        if laplace := own.flow.laplace:
+            sheet.append(evidence_path(tested.course(0), unit, component.test.alarm_usage))
+        facts = [("Forecasts rest on", component.forecast_basis), *(checks(study) if study else [])]
+        if laplace := component.flow.laplace:
             facts.append(("Laplace test for a trend", f"{laplace.statistic:.2f}, p = {laplace.p_value:.2g}"))
         evidence: Sheet = [Table(facts)]
-        if own.flow.regression:
-            evidence += regression_sheet(own.flow.regression, unit)
-        elif reason := own.flow.reasons.get("regression"):
+        if component.flow.regression:
+            evidence += regression_sheet(component.flow.regression, unit)
+        elif reason := component.flow.reasons.get("regression"):
             evidence.append(f"There is no regression of the flow: {reason}.")
         if not study:
             sheet.append("The probability plot follows in a moment.")
@@ -126,44 +126,46 @@ class Content:
 
     def fleet(self, name: str, query: Mapping[str, str], components: int = 1, rows: int = 25) -> FleetView:
         report = self.assessment.report
-        if not (own := report.fleets.get(name)):
+        if not (fleet := report.fleets.get(name)):
             raise NotFound(f"there is no fleet named {quoted(name)}")
-        ranked = sorted(own.components.items(), key=lambda each: -each[1].failures)
-        chosen = (
-            [query["component"]] if query.get("component") in own.components else [c for c, _ in ranked[:components]]
-        )
+        ranked = sorted(fleet.components.items(), key=lambda item: -item[1].failures)
+        chosen = [part for part, _ in ranked[:components]]
+        if query.get("component") in fleet.components:
+            chosen = [query["component"]]
         model = self.assessment.models[name]
-        found = findings(Assessment(Report({name: own}), {name: model}), self.now, _MOST_FINDINGS)
-        pressing = [finding for finding in found.worded if finding.severity != "info"][:_MOST_FINDINGS]
-        more = found.counts["fleet", name, "page"] + found.counts["fleet", name, "ticket"] - len(pressing)
+        listed = findings(Assessment(Report({name: fleet}), {name: model}), self.now, _MOST_FINDINGS)
+        pressing = [finding for finding in listed.worded if finding.severity != "info"][:_MOST_FINDINGS]
+        more = listed.counts["fleet", name, "page"] + listed.counts["fleet", name, "ticket"] - len(pressing)
         table = vehicle_table(model.vehicles, query, rows)
-        return FleetView(name, own, pressing, more, ranked, [self._component(name, each) for each in chosen], table)
+        return FleetView(name, fleet, pressing, more, ranked, [self._component(name, part) for part in chosen], table)
 
     def vehicle(self, name: str) -> AssetView:
         model, row = self.assessment.vehicle(name)
-        own, history = model.vehicles.report(row), timeline_of(model.group, row)
-        fleet = self.assessment.report.fleets[own.fleet]
+        vehicle, history = model.vehicles.report(row), timeline_of(model.group, row)
+        fleet = self.assessment.report.fleets[vehicle.fleet]
         unit, mission = fleet.unit, model.settings.mission
         against = {"prediction": "the prediction", "fleet": "the rest of its fleet", "both": "prediction and fleet"}
-        chance = words.percent(own.mission.probability)
-        if interval := own.mission.probability_interval:
+        chance = words.percent(vehicle.mission.probability)
+        if interval := vehicle.mission.probability_interval:
             chance += f" ({words.percent(interval[0])} to {words.percent(interval[1])})"
-        facts = [(f"Against {against[own.test.baseline or 'fleet']}", words.finding(own.test, unit, own.usage))]
+        facts = [
+            (f"Against {against[vehicle.test.baseline or 'fleet']}", words.finding(vehicle.test, unit, vehicle.usage))
+        ]
         if mission:
             job = f"Chance of finishing {words.usage(mission.usage, unit)} with {mission.reserve:g} h in reserve"
-            facts.append((job, "; ".join(filter(None, [chance if interval else None, own.mission.reason]))))
-        if own.inspection:
-            facts.append(("Next inspection", words.inspection(own.inspection, unit)))
-        facts += _record_facts(own, unit)
-        worn = words.worn_parts(own)
-        figures: Sheet = [wear_in_service(part, each, own.usage, unit) for part, each in worn.items()]
-        evidence: Sheet = [Table(words.wald_facts(own.test, fleet.wald))]
-        if own.test.state != "waiting":
+            facts.append((job, "; ".join(filter(None, [chance if interval else None, vehicle.mission.reason]))))
+        if vehicle.inspection:
+            facts.append(("Next inspection", words.inspection(vehicle.inspection, unit)))
+        facts += _record_facts(vehicle, unit)
+        worn = words.worn_parts(vehicle)
+        figures: Sheet = [wear_in_service(part, wear, vehicle.usage, unit) for part, wear in worn.items()]
+        evidence: Sheet = [Table(words.wald_facts(vehicle.test, fleet.wald))]
+        if vehicle.test.state != "waiting":
             course = model.vehicle_tests.course(row)
-            figures += [observed_against_expected(course, unit), evidence_path(course, unit, own.test.alarm_usage)]
+            figures += [observed_against_expected(course, unit), evidence_path(course, unit, vehicle.test.alarm_usage)]
         if (
             mission
-            and own.in_service
+            and vehicle.in_service
             and not isinstance(detail := attempt(lambda: model.missions.job(row, mission)), NoEstimate)
         ):
             facts += job_facts(detail)
@@ -172,12 +174,12 @@ class Content:
         parts = [
             (
                 part,
-                str(each.failures),
-                words.number(each.age),
-                words.number(each.relative_rate, 2),
-                words.bounds(each.remaining_life),
+                str(fitted.failures),
+                words.number(fitted.age),
+                words.number(fitted.relative_rate, 2),
+                words.bounds(fitted.remaining_life),
             )
-            for part, each in own.components.items()
+            for part, fitted in vehicle.components.items()
         ]
         units = words.unit_name(unit)
         headers = [
@@ -187,35 +189,40 @@ class Content:
             "times the fleet's hazard",
             f"remaining life, {units} (90%)",
         ]
-        cautions = [Caution(f"{part}: {each.warning}") for part, each in worn.items() if each.warning]
+        cautions = [Caution(f"{part}: {wear.warning}") for part, wear in worn.items() if wear.warning]
+        about_the_fleet = []
+        if vehicle.test.state == "alarm" and (said := words.allowances(fleet)):
+            about_the_fleet.append(f"About its fleet. {said}")
         sheet = [
             Table(facts),
-            *([f"About its fleet. {said}"] if own.test.state == "alarm" and (said := words.allowances(fleet)) else []),
+            *about_the_fleet,
             *cautions,
             *figures,
-            *fleet_charts.remaining_lives(own, unit),
+            *fleet_charts.remaining_lives(vehicle, unit),
             Table(parts, headers),
             wear_table(worn, unit),
         ]
-        found = of_vehicle(model.vehicles, fleet, row)
-        return AssetView(history.asset, own, unit, found, sheet, evidence, history, components=list(own.components))
+        its_findings = of_vehicle(model.vehicles, fleet, row)
+        return AssetView(
+            history.asset, vehicle, unit, its_findings, sheet, evidence, history, components=list(vehicle.components)
+        )
 
     def superheater(self, name: str) -> AssetView:
         name = self.assessment.superheater_named(name) or name
-        if not (own := self.assessment.report.superheaters.get(name)):
+        if not (boiler := self.assessment.report.superheaters.get(name)):
             raise NotFound(f"there is no superheater named {quoted(name)}")
         model = self.assessment.superheaters[name]
         zones = [
             (
                 zone,
-                f"{each.in_service:,} of {each.elements:,}",
-                str(each.failures),
-                words.number(each.expected, 2),
-                f"{each.hazard_share:.0%}",
-                words.number(each.wall_mm),
-                words.number(each.design_wall_mm),
+                f"{its_report.in_service:,} of {its_report.elements:,}",
+                str(its_report.failures),
+                words.number(its_report.expected, 2),
+                f"{its_report.hazard_share:.0%}",
+                words.number(its_report.wall_mm),
+                words.number(its_report.design_wall_mm),
             )
-            for zone, each in own.zones.items()
+            for zone, its_report in boiler.zones.items()
         ]
         headers = [
             "zone",
@@ -226,24 +233,24 @@ class Content:
             "wall, mm",
             "by design, mm",
         ]
-        walls = {zone: each.wear for zone, each in own.zones.items() if each.wear}
-        coming = [(str(each.failure), words.bounds(each, "h")) for each in own.next_failures]
+        walls = {zone: its_report.wear for zone, its_report in boiler.zones.items() if its_report.wear}
+        coming = [(str(failure.failure), words.bounds(failure, "h")) for failure in boiler.next_failures]
         sheet: Sheet = [
-            Table(words.superheater_facts(own)),
-            *map(Caution, own.warnings),
-            *superheater_charts.figures(own),
-            evidence_path(model.test.course(0), "h", own.test.alarm_usage),
-            *(wear_in_service(zone, each, own.usage, "h", "wall, mm") for zone, each in walls.items()),
+            Table(words.superheater_facts(boiler)),
+            *map(Caution, boiler.warnings),
+            *superheater_charts.figures(boiler),
+            evidence_path(model.test.course(0), "h", boiler.test.alarm_usage),
+            *(wear_in_service(zone, wall, boiler.usage, "h", "wall, mm") for zone, wall in walls.items()),
             Table(zones, headers),
             wear_table(walls, "h"),
         ]
         evidence: Sheet = [
-            Table(words.wald_facts(own.test, own.wald)),
+            Table(words.wald_facts(boiler.test, boiler.wald)),
             Table(coming, ["next failures", "due at (90%)"]),
-            observed_failures(own),
+            observed_failures(boiler),
         ]
-        found = findings(Assessment(Report(superheaters={name: own})), self.now).worded
-        return AssetView(name, own, "h", found, sheet, evidence, model.timeline, zones=list(own.zones))
+        its_findings = findings(Assessment(Report(superheaters={name: boiler})), self.now).worded
+        return AssetView(name, boiler, "h", its_findings, sheet, evidence, model.timeline, zones=list(boiler.zones))
 
 
 def _record_facts(vehicle: AssetReport, unit: str | None) -> list[tuple[str, str]]:

@@ -25,12 +25,12 @@ def saved_report(assessment: Assessment, refused: Sequence[Refusal]) -> str:
     content, report = Content(assessment, studies), assessment.report
     summary = summarise(assessment)
     fleets = [content.fleet(name, {}, _MOST_COMPONENTS, _MOST_ROWS) for name in report.fleets]
-    names = [each.name for each in summary.findings if each.subject == "asset"]
+    names = [finding.name for finding in summary.findings if finding.subject == "asset"]
     names += [name for fleet in fleets for name, _ in fleet.vehicles.shown[:3]]
     vehicles = [content.vehicle(name) for name in list(dict.fromkeys(names))[:_MOST_VEHICLES]]
     superheaters = [content.superheater(name) for name in report.superheaters]
-    included = [("fleet", each.name) for each in fleets] + [("asset", each.name) for each in vehicles]
-    included += [("superheater", each.name) for each in superheaters]
+    included = [("fleet", fleet.name) for fleet in fleets] + [("asset", vehicle.name) for vehicle in vehicles]
+    included += [("superheater", boiler.name) for boiler in superheaters]
     anchors = {subject: f"#part-{number}" for subject, number in zip(included, count(), strict=False)}
     return render(
         "saved.html",

@@ -9,14 +9,16 @@ from monitor.views.sheets.lives import replacement_words, spares_words
 from monitor.views.sheets.wear import life_facts
 
 
-def component_facts(each: ComponentReport, unit: str | None) -> list[tuple[str, str]]:
-    flow, life, units = each.flow, each.weibull, words.unit_name(unit)
+def component_facts(component: ComponentReport, unit: str | None) -> list[tuple[str, str]]:
+    flow, life, units = component.flow, component.weibull, words.unit_name(unit)
     power = flow.power_law
-    assumed = each.parts_of_assumed_age
+    assumed = component.parts_of_assumed_age
     scatter = flow.dispersion.factor if flow.dispersion else 1
-    lives = "life" if each.repair == "renewal" else "first failure"
+    lives = "life" if component.repair == "renewal" else "first failure"
     shape, scale = words.estimate(life.shape, life.shape_interval), words.estimate(life.scale, life.scale_interval)
-    bounds = "; ".join(f"{words.rounded(own.b10_lower)} {units} if the shape is {own.shape:g}" for own in each.weibayes)
+    bounds = "; ".join(
+        f"{words.rounded(bound.b10_lower)} {units} if the shape is {bound.shape:g}" for bound in component.weibayes
+    )
     facts = [
         (f"Failures per 1,000 {units}", flow.reason or words.estimate(flow.rate, flow.rate_interval, 1000)),
         (
@@ -34,23 +36,23 @@ def component_facts(each: ComponentReport, unit: str | None) -> list[tuple[str, 
         ("10% life, at least (90%)", bounds),
         ("Failures at age 0, not in the Weibull", str(life.zero_age_failures or "")),
         (
-            f"Failures as each runs {words.usage(each.forecast.period, unit)}",
-            spares_words(each.forecast) if each.forecast.period else "",
+            f"Failures as each runs {words.usage(component.forecast.period, unit)}",
+            spares_words(component.forecast) if component.forecast.period else "",
         ),
         (
             "Best age to replace",
-            "" if each.replacement.reason == NO_COSTS else replacement_words(each.replacement, units),
+            "" if component.replacement.reason == NO_COSTS else replacement_words(component.replacement, units),
         ),
-        ("Against the prediction", "" if each.test.state == "waiting" else words.finding(each.test, unit)),
+        ("Against the prediction", "" if component.test.state == "waiting" else words.finding(component.test, unit)),
     ]
-    if each.covers:
-        facts.insert(0, ("Its prediction also covers", ", ".join(each.covers)))
-    facts += job_totals_facts(each.jobs)
-    if shown := each.demonstration:
+    if component.covers:
+        facts.insert(0, ("Its prediction also covers", ", ".join(component.covers)))
+    facts += job_totals_facts(component.jobs)
+    if shown := component.demonstration:
         claim = f"Showing an MTBF of {words.usage(shown.mtbf, unit)} at {100 * shown.confidence:g}%"
         facts.append((claim, words.demonstration(shown, unit)))
         facts.append(("Its true risk", f"equipment just short of that passes {shown.consumer_risk:.1%} of the time"))
-    if up := each.availability:
+    if up := component.availability:
         lower, upper = up.ratio_interval or (0, 0)
         facts.append(
             (
@@ -58,10 +60,10 @@ def component_facts(each: ComponentReport, unit: str | None) -> list[tuple[str, 
                 up.reason or f"{up.ratio:.3%} ({lower:.3%} to {upper:.3%}), from {words.count(up.repairs, 'repair')}",
             )
         )
-    if wear := each.wear:
+    if wear := component.wear:
         facts += life_facts(wear.life, f" {units}") if wear.life else [("Life from wear", wear.reason or "")]
         facts.append(("Warning", wear.warning or ""))
-    return [each for each in facts if each[1]]
+    return [fact for fact in facts if fact[1]]
 
 
 def job_totals_facts(jobs: JobTotals) -> list[tuple[str, str]]:
@@ -74,20 +76,23 @@ def job_totals_facts(jobs: JobTotals) -> list[tuple[str, str]]:
     return facts
 
 
-def regression_sheet(own: FlowRegression, unit: str | None) -> Sheet:
+def regression_sheet(regression: FlowRegression, unit: str | None) -> Sheet:
     units, number = words.unit_name(unit), words.number
-    names = ["ln a0", *(f"a{power}, per {units}{['', '²', '³'][power - 1]}" for power in range(1, len(own.terms)))]
+    names = [
+        "ln a0",
+        *(f"a{power}, per {units}{['', '²', '³'][power - 1]}" for power in range(1, len(regression.terms))),
+    ]
     terms = [
         (
             name,
-            words.estimate(each.value, each.interval),
-            number(each.standard_error),
-            f"{each.t:.2f}",
-            f"{each.p_value:.2g}",
+            words.estimate(term.value, term.interval),
+            number(term.standard_error),
+            f"{term.t:.2f}",
+            f"{term.p_value:.2g}",
         )
-        for name, each in zip(names, own.terms, strict=True)
+        for name, term in zip(names, regression.terms, strict=True)
     ]
-    sources = {"regression": own.regression, "residual": own.residual, "total": own.total}
+    sources = {"regression": regression.regression, "residual": regression.residual, "total": regression.total}
     anova = [
         (name, number(x.sum_of_squares), str(x.degrees_of_freedom), number(x.mean_square))
         for name, x in sources.items()
@@ -95,14 +100,14 @@ def regression_sheet(own: FlowRegression, unit: str | None) -> Sheet:
     curve = [
         (number(usage), number(1000 * seen), words.estimate(fitted, (lower, upper), 1000))
         for usage, seen, fitted, lower, upper in zip(
-            own.usage, own.observed, own.fitted, own.lower, own.upper, strict=True
+            regression.usage, regression.observed, regression.fitted, regression.lower, regression.upper, strict=True
         )
     ]
-    merged = f" {words.count(own.merged_intervals, 'interval')} with no failure went into the next." * bool(
-        own.merged_intervals
-    )
+    fit = f"F = {number(regression.f)}, p = {regression.p_value:.2g}, r = {regression.r:.3f}."
+    if regression.merged_intervals:
+        fit += f" {words.count(regression.merged_intervals, 'interval')} with no failure went into the next."
     return [
-        f"Least squares of ln(flow) on usage: F = {number(own.f)}, p = {own.p_value:.2g}, r = {own.r:.3f}.{merged}",
+        f"Least squares of ln(flow) on usage: {fit}",
         "Every interval weighs the same, so these bounds are somewhat narrow where few vehicles have run far.",
         Table(terms, ["term", "estimate (95%)", "standard error", "t", "p"]),
         Table(anova, ["source", "sum of squares", "degrees of freedom", "mean square"]),

@@ -46,16 +46,16 @@ def report_sheet(assessment: Assessment) -> Sheet:
 
 def _fleet(name: str, fleet: FleetReport) -> Sheet:
     sizes = f"{words.count(fleet.assets, 'vehicle')}, {words.count(fleet.failures, 'failure')}"
-    ranked = sorted(fleet.components.items(), key=lambda each: -each[1].failures)
+    ranked = sorted(fleet.components.items(), key=lambda item: -item[1].failures)
     return [
         Heading(f"Fleet {name}: {sizes} in {words.usage(fleet.exposure, fleet.unit)}"),
         *filter(None, [words.allowances(fleet)]),
         *(
             Table(
-                component_facts(each, fleet.unit),
-                [f"{part}: {words.count(each.failures, 'failure')}", "estimate (95% interval)"],
+                component_facts(component, fleet.unit),
+                [f"{part}: {words.count(component.failures, 'failure')}", "estimate (95% interval)"],
             )
-            for part, each in ranked
+            for part, component in ranked
         ),
     ]
 
@@ -77,14 +77,14 @@ def _assets(fleet: FleetReport, vehicles: Vehicles) -> Sheet:
     rows = [
         (
             name,
-            words.number(each.usage),
-            words.tested_failures(each),
-            words.number(each.test.expected, 2),
-            words.standing(each),
-            words.percent(each.mission.probability),
-            f"{part[0]}: {words.bounds(part[1])}" if (part := words.next_to_fail(each)) else words.NOTHING,
+            words.number(component.usage),
+            words.tested_failures(component),
+            words.number(component.test.expected, 2),
+            words.standing(component),
+            words.percent(component.mission.probability),
+            f"{part[0]}: {words.bounds(part[1])}" if (part := words.next_to_fail(component)) else words.NOTHING,
         )
-        for name, each in ranked
+        for name, component in ranked
     ]
     sheet: Sheet = [Table(rows, headers)]
     if fleet.in_service > _ASSET_ROWS:
@@ -96,13 +96,13 @@ def _assets(fleet: FleetReport, vehicles: Vehicles) -> Sheet:
 def observed_failures(boiler: SuperheaterReport) -> Table:
     rows = [
         (
-            str(each.failure),
-            words.number(each.usage),
-            " ".join(filter(None, [each.zone, each.element])) or words.NOTHING,
-            words.bounds(each),
-            each.place or words.NOTHING,
+            str(failure.failure),
+            words.number(failure.usage),
+            " ".join(filter(None, [failure.zone, failure.element])) or words.NOTHING,
+            words.bounds(failure),
+            failure.place or words.NOTHING,
         )
-        for each in boiler.observed
+        for failure in boiler.observed
     ]
     return Table(rows, ["failure", "at, h", "where", "predicted, h (90%)", "came"])
 
