@@ -79,6 +79,7 @@ def make_register_plain(table: Table, is_json: bool, config: Config, as_of: date
     table.notes += [f"{key} is {quoted(table.header[columns[key]])}" for key in ("asset", *_HEADERS) if key in columns]
     if names := [quoted(key.removeprefix(ATTRIBUTE)) for key in table.columns if key.startswith(ATTRIBUTE)]:
         table.notes.append(f"its attributes are {', '.join(names)}")
+    _note_bare_names(table)
     fill_in(table, "type", "register")
     fill_in(table, "fleet", settings.fleet)
     respell_fleets(table, config.fleets)
@@ -88,6 +89,17 @@ def make_register_plain(table: Table, is_json: bool, config: Config, as_of: date
     if as_of:
         table.columns["as_of"] = [as_of.isoformat() if time is None else None for time in table.column("time")]
     table.notes = list(dict.fromkeys(table.notes))
+
+
+def _note_bare_names(table: Table) -> None:
+    """Any text can be an asset's name, so a line of remarks below the table would pass for an asset."""
+    others = [cells for key, cells in table.columns.items() if key != "asset"]
+    rows = zip(table.columns["asset"], *others, strict=True)
+    bare = [name for name, *cells in rows if name is not None and cells.count(None) == len(cells)]
+    if others and bare:
+        table.notes.append(
+            f"a row with nothing but a name counts as an asset ({len(bare):,} here, such as {quoted(bare[-1])})"
+        )
 
 
 def parse_stamp(text: str, name: str) -> datetime:

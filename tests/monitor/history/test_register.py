@@ -173,3 +173,8 @@ def test_a_superheaters_events_may_carry_attributes():
     events = "asset,type,usage,zone,value,maker\nsh2,failure,50000,hot,,A\nsh2,measurement,51000,hot,5.1,A\n"
     found = report(events, "asset,boiler\nSH2,K3\n", config=f'table.attributes = ["maker"]\n{SUPERHEATER}')
     assert (found["superheaters"]["sh2"]["failures"], found["assets"]) == (1, {})
+
+
+def test_a_remark_below_the_table_does_not_pass_for_an_asset_in_silence():
+    notes = register("asset,make\n1,A\nPrinted on Monday\n").notes
+    assert any('1 here, such as "Printed on Monday"' in note for note in notes)
