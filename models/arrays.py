@@ -1,5 +1,7 @@
 """Array types, input checks, and sums over runs of unequal length."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -10,6 +12,11 @@ Flags = NDArray[np.bool_]
 
 def floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)
+
+
+def compact(rows: Ints) -> Ints:
+    """Row numbers in half the memory, for those that are kept. Arithmetic on them could overflow."""
+    return cast(Ints, rows.astype(np.int32))
 
 
 def amounts(name: str, values: ArrayLike, size: int | None = None) -> Floats:

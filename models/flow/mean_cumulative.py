@@ -44,9 +44,12 @@ def mean_cumulative(record: Recurrences) -> MeanCumulative:
     share = failures / at_risk**2.0
     owed = np.append(0, np.cumsum(share))
 
-    pairs, of_the_unit = np.unique(record.unit * size + step, return_counts=True)
+    # A row for each step at which a unit has failures, by unit.
+    pairs, together = np.unique(record.unit * size + step, return_counts=True)
     unit, at = np.divmod(pairs, size)
-    jump = of_the_unit / at_risk[at]
+    jump = together / at_risk[at]
+    # In a large fleet these take much memory.
+    del pairs, step, together
     before = accumulate_runs(np.add, jump, np.bincount(unit)) - jump - (owed[at] - owed[enters[unit]])
     final = np.bincount(unit, jump, enters.size) - (owed[leaves] - owed[enters])
     of_those_left = np.cumsum(np.bincount(leaves, final, size))[:-1]

@@ -14,6 +14,8 @@ _SURE_OF_A_SPREAD = 3.0
 # Up to about this share of a fleet may really be failing, and must not pass for its nature.
 _SHARE_OF_BAD = 0.05
 _MOST_SUBJECTS = 1000
+# This bounds the memory.
+_SUBJECTS_AT_ONCE = 5000
 _SPREADS = np.array([0.001, 0.07, 0.1, 0.14, 0.18, 0.23, 0.28, 0.34, 0.41, 0.5, 0.6, 0.75, 1.0])
 _LEVELS = np.array([0.6, 0.7, 0.78, 0.85, 0.9, 0.95, 1.0])
 _SOUND_QUANTILE = 0.975
@@ -25,21 +27,34 @@ def clustering(paths: Paths) -> Floats:
     Pairs of failures within a quarter of an expected failure are counted against those in the next quarter, so
     a rate that is merely high adds nothing. It is 1 unless the excess is clear.
     """
+    size = paths.now.size
+    blocks = (paths.some(first, first + _SUBJECTS_AT_ONCE) for first in range(0, size or 1, _SUBJECTS_AT_ONCE))
+    excess, votes, squared_votes = np.concatenate(list(map(_excess_pairs, blocks)), axis=1)
+    # Many separate stretches must show it, so that the bursts of a few bad subjects do not.
+    usual = np.argsort(excess)[: size - int(_SHARE_OF_BAD * size)]
+    if votes[usual].sum() <= _SURE_OF_CLUSTERS * math.sqrt(squared_votes[usual].sum()):
+        return np.ones(size)
+    of_the_others = np.maximum(paths.at_failure.size - paths.failures, 1)
+    return floats(np.maximum(1 + 2 * (excess.sum() - excess) / of_the_others, 1))
+
+
+def _excess_pairs(paths: Paths) -> Floats:
+    """Three rows, with a column for each subject: its near pairs beyond chance, its votes, and their squares.
+
+    Each stretch of two expected failures has a vote, which is its own excess within bounds.
+    """
     size, clock, subject = paths.now.size, paths.at_failure, paths.subject
     keys, near = pair_keys(subject, clock), np.minimum(_NEAR, paths.now / 4)
     within = [np.searchsorted(keys, pair_keys(subject, clock + k * near[subject]), side="right") for k in (1, 2)]
     by_chance = (2 * (near / np.maximum(paths.now, 1e-300)) ** 2)[subject]
     pairs = 2 * within[0] - within[1] - np.arange(clock.size) - 1
     pairs = (pairs - by_chance * (paths.failures[subject] - 1) / 2) / (1 - by_chance)
-    excess = np.bincount(subject, pairs, size)
-    # Many separate stretches must show it, so that the bursts of a few bad subjects do not.
-    usual = np.ones(size, bool)
-    usual[np.argsort(excess)[size - int(_SHARE_OF_BAD * size) :]] = False
-    stretch = np.cumsum((np.diff(subject, prepend=-1) > 0) | (np.diff(np.floor(clock / 2), prepend=-1) != 0))
-    votes = np.clip(np.bincount(stretch, pairs * usual[subject]), -_MOST_OF_A_VOTE, _MOST_OF_A_VOTE)
-    if votes.sum() <= _SURE_OF_CLUSTERS * math.sqrt(votes @ votes):
-        return np.ones(size)
-    return floats(np.maximum(1 + 2 * (excess.sum() - excess) / np.maximum(clock.size - paths.failures, 1), 1))
+    begins_a_stretch = (np.diff(subject, prepend=-1) > 0) | (np.diff(np.floor(clock / 2), prepend=-1) != 0)
+    votes = np.clip(np.bincount(np.cumsum(begins_a_stretch) - 1, pairs), -_MOST_OF_A_VOTE, _MOST_OF_A_VOTE)
+    voter = subject[begins_a_stretch]
+    return floats(
+        [np.bincount(subject, pairs, size), np.bincount(voter, votes, size), np.bincount(voter, votes**2, size)]
+    )
 
 
 def _log_negative_binomial(counts: Floats, means: Floats, shape: Floats | float) -> Floats:

@@ -129,7 +129,6 @@ class Assessor:
             self._members[group] = Members(self._context(group), components)
         members = self._members[group]
         members.replace(is_changed[members.numbers], arrivals)
-        arrivals.clear()
         self._assessed.pop(group, None)
         if not members.numbers.size and group not in self._configured:
             del self._members[group]

@@ -52,7 +52,7 @@ class Tested:
         def steps(start: float, before: Floats, after: Floats, end: float) -> Floats:
             return np.concatenate([[start], np.column_stack([before[rows], after[rows]]).ravel(), [end]])
 
-        at, order = subjects.usage[first : first + count], floats(own.order)
+        at, order = subjects.usage_of(slice(first, first + count)), floats(own.order)
         usage = steps(subjects.since[subject], at, at, subjects.now[subject])
         observed, expected = steps(0, order - 1, order, count), steps(0, clock, clock, now)
         evidence = steps(0, found.log_evidence_before_failure, found.log_evidence_at_failure, found.log_evidence[0])

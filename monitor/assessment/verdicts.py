@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ _DECISION = pd.CategoricalDtype(["continue", "accept", "reject"])
 _EXCESS = [f"excess_{name}" for name in Excess.__struct_fields__]
 _WALD = [f"wald_{name}" for name in WaldState.__struct_fields__]
 # The tests make several copies of what they are given, so a large fleet is taken in blocks.
-_SUBJECTS_AT_ONCE = 50_000
+_SUBJECTS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,8 @@ class Subjects:
     """Vehicles, a fleet's component or a superheater, each with its failures on the clock of expected ones."""
 
     paths: Paths
-    usage: Floats
-    """Of each failure of `paths`."""
+    usage_of: Callable[[Any], Any]
+    """Of a failure of `paths`, or of a slice of them. A large fleet has no room for a copy of all."""
     time_of: Callable[[int], datetime | None]
     since: Floats
     now: Floats
@@ -76,7 +77,7 @@ def run_tests(subjects: Subjects, settings: Sequential) -> pd.DataFrame:
     excess = np.full((len(_EXCESS), size), np.nan)
     for subject in np.flatnonzero(raised_at >= 0).tolist():
         row = int(raised_at[subject])
-        alarm_usage[subject] = subjects.usage[row]
+        alarm_usage[subject] = subjects.usage_of(row)
         if time := subjects.time_of(row):
             alarm_time[subject] = time.replace(tzinfo=None)
         is_still_evident = log_evidence[subject] >= -math.log(alpha)
@@ -105,10 +106,10 @@ def _excess(subjects: Subjects, subject: int, last_row: int | None) -> tuple[flo
         clock, until = paths.now[subject], subjects.now[subject]
     else:
         clocks = paths.at_failure[first : last_row + 1]
-        clock, until = clocks[-1], subjects.usage[last_row]
+        clock, until = clocks[-1], subjects.usage_of(last_row)
     if not (sound := sound_failures(clocks, clock)):
         return clocks.size, clock, subjects.since[subject], until
-    return clocks.size - sound, clock - clocks[sound - 1], subjects.usage[first + sound - 1], until
+    return clocks.size - sound, clock - clocks[sound - 1], subjects.usage_of(first + sound - 1), until
 
 
 def verdicts_of(tests: pd.DataFrame) -> list[Verdict]:

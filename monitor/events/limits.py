@@ -1,5 +1,6 @@
 """Keeps the number of different names within the configured limits."""
 
+import sys
 from collections.abc import Iterable
 from operator import attrgetter
 
@@ -48,7 +49,8 @@ class NameLimits:
     def _new(self, field: str, names: set[str]) -> set[str]:
         new = names - self._known[field]
         if field == "asset":
-            return set(map(folded, new)) - self._known[field]
+            # Interned, most of them are the very strings that the history holds.
+            return {sys.intern(folded(name)) for name in new} - self._known[field]
         # The whole vehicle uses up no room.
         return new - {WHOLE_VEHICLE} if field == "component" else new
 

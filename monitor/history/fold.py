@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from models.arrays import Flags, Ints
 from monitor.events.event import TYPES, Event
 from monitor.history.names import AssetNames
+from monitor.history.packing import packed, plain
 from monitor.history.table import to_arrow, to_events, to_frame
 from monitor.history.thinning import SPREAD, worth_keeping
 
@@ -34,7 +35,7 @@ Fresh = dict[bytes, Event]
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Some of the events. In a log they are sorted by a fingerprint of 128 bits, whose halves are two columns."""
+    """Some of the events. In a log they are packed, and sorted by a fingerprint whose halves are two columns."""
 
     table: pa.Table
 
@@ -184,7 +185,7 @@ class EventLog:
             tables.append(last)
             kept, size = kept - 1, size + last.num_rows
         merged = _stacked(tables).unify_dictionaries().combine_chunks()
-        self._chunks[kept:] = [Chunk(merged.take(np.argsort(merged["first_half"].to_numpy())))]
+        self._chunks[kept:] = [Chunk(packed(merged.take(np.argsort(merged["first_half"].to_numpy()))))]
         self._waiting = {}
         if sum(chunk.readings.size for chunk in self._chunks) >= self._thin_at:
             self._chunks = _thinned(self._chunks, self.names)
@@ -196,10 +197,11 @@ def _halves(fingerprints: Iterable[bytes]) -> NDArray[np.int64]:
 
 
 def _stacked(tables: list[pa.Table]) -> pa.Table:
-    """A column that some of them lack is empty there."""
+    """In the plain form. A column that some of them lack is empty there."""
     if not tables:
         return pa.table({"spelling": np.zeros(0, np.int32), "type": np.zeros(0, np.int8)})
-    return pa.concat_tables([table for table in tables if table.num_rows] or tables[:1], promote_options="default")
+    with_rows = [table for table in tables if table.num_rows] or tables[:1]
+    return pa.concat_tables(map(plain, with_rows), promote_options="default")
 
 
 def _thinned(chunks: list[Chunk], names: AssetNames) -> list[Chunk]:

@@ -1,6 +1,6 @@
 """A fleet or a superheater as clean tables, which are kept current by cleaning only the assets that change."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -76,9 +76,11 @@ class Members:
         """Of its assets."""
         return self._tables.assets["number"].to_numpy()
 
-    def replace(self, leaving: Flags, parts: Sequence[Tables]) -> None:
-        """Take out the chosen assets, and put in those of `parts`."""
-        self._tables = combined([self._tables, *parts], [~leaving, *(None for _ in parts)])
+    def replace(self, leaving: Flags, parts: list[Tables]) -> None:
+        """Take out the chosen assets, and move in those of `parts`, which is left empty."""
+        kept = [~leaving, *(None for _ in parts)]
+        parts.insert(0, self._tables)
+        self._tables = combined(parts, kept)
 
     def group(self, history: History) -> Group:
         # 1. See what the fleet shows, and clean again the few assets for which that changes something.

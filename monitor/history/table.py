@@ -19,11 +19,15 @@ from numpy.typing import NDArray
 from models.arrays import Flags, Floats, Ints, run_rows
 from monitor.events.event import FIELDS, TYPES, WHOLE_VEHICLE, Event
 from monitor.history.names import AssetNames
+from monitor.memory import give_back_freed_memory
 from monitor.tables.table import map_distinct
 
 DAY = 86_400
 """In seconds."""
 TYPE = pd.CategoricalDtype(list(TYPES))
+Columns = dict[str, Any]
+"""A table as its arrays."""
+_ROWS_OF_A_LARGE_TABLE = 500_000
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _NO_CATEGORIES = pd.CategoricalDtype(pd.Index([], dtype=object))
 _TYPE_CODES = {kind: code for code, kind in enumerate(TYPES)}
@@ -217,17 +221,37 @@ def _categorical(codes: NDArray[np.integer], categories: Sequence[str]) -> pd.Ca
     return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
 
 
-def stack(tables: Sequence[pd.DataFrame], order: Ints | None = None, without: str = "") -> pd.DataFrame:
-    """Tables end to end, and of that the rows in this order. A field that some of them lack is empty there.
+def stack(tables: Sequence[pd.DataFrame], order: Ints | None = None) -> pd.DataFrame:
+    """Tables end to end, and of that the rows in this order."""
+    return pd.DataFrame(take_columns(list(map(columns_of, tables)), order), copy=False)
 
-    It goes column by column, so that a large table is never held more than twice.
-    """
-    columns = {}
-    for name in dict.fromkeys(name for table in tables for name in table.columns if name != without):
-        parts = [table[name] if name in table else empty_column(name, len(table)) for table in tables]
-        whole = stack_columns(parts)
-        columns[name] = whole if order is None else whole.take(order)
+
+def frame_of(columns: Columns) -> pd.DataFrame:
+    """For a table that is kept. Many of its columns hold one number throughout, and those then take no memory."""
+    for name, column in columns.items():
+        if isinstance(column, np.ndarray) and column.dtype.itemsize == 8 and column.size > _ROWS_OF_A_LARGE_TABLE:
+            # As bits, one NaN equals another.
+            bits = column.view(np.int64)
+            if (bits == bits[0]).all():
+                columns[name] = np.broadcast_to(column[:1].copy(), column.size)
     return pd.DataFrame(columns, copy=False)
+
+
+def columns_of(table: pd.DataFrame) -> Columns:
+    return {str(name): column.values for name, column in table.items()}
+
+
+def take_columns(tables: list[Columns], order: Ints | None, without: str = "") -> Columns:
+    """As `stack`, and each column is taken out of `tables`. A field that some of them lack is empty there."""
+    sizes = [len(next(iter(table.values()))) for table in tables]
+    columns = {}
+    for name in dict.fromkeys(name for table in tables for name in table if name != without):
+        pairs = zip(tables, sizes, strict=True)
+        whole = stack_columns([table.pop(name) if name in table else empty_column(name, size) for table, size in pairs])
+        if len(whole) > _ROWS_OF_A_LARGE_TABLE:
+            give_back_freed_memory()
+        columns[name] = whole if order is None else whole.take(order)
+    return columns
 
 
 def sound_times(events: pd.DataFrame) -> np.ndarray:

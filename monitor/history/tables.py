@@ -15,7 +15,21 @@ from monitor.history.cleaning import Standing, placed
 from monitor.history.context import Context
 from monitor.history.notices import Remark
 from monitor.history.rules.windows import windows_of
-from monitor.history.table import DAY, days_of, has, is_type, rows_of, sound_times, stack, text_column
+from monitor.history.table import (
+    DAY,
+    Columns,
+    columns_of,
+    days_of,
+    frame_of,
+    has,
+    is_type,
+    rows_of,
+    sound_times,
+    stack,
+    stack_columns,
+    take_columns,
+    text_column,
+)
 
 OBSERVATIONS = ("load", "measurement", "diagnosis")
 FEWEST_TO_BEGIN_LATE = 4
@@ -209,24 +223,27 @@ def _outer_days(standing: pd.DataFrame, numbers: Ints) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def combined(parts: Sequence[Tables], kept: Sequence[Flags | None]) -> Tables:
-    """The assets of these parts that are `kept` (None keeps all), in order of name."""
-    assets = stack([part.assets for part in parts])
+def combined(parts: list[Tables], kept: Sequence[Flags | None]) -> Tables:
+    """The assets of these parts that are `kept` (None keeps all), in order of name.
+
+    It empties `parts`, and lets go of each column once that is copied, since a large fleet has no room for both.
+    """
     keeps = [np.ones(len(part), bool) if keep is None else keep for part, keep in zip(parts, kept, strict=True)]
+    pieces = {field.name: [columns_of(getattr(part, field.name)) for part in parts] for field in fields(Tables)}
+    parts.clear()
     rows = np.flatnonzero(np.concatenate(keeps))
-    rows = rows[assets["name"].array.take(rows).argsort()]
-    new_row = np.full(len(assets), -1, np.int32)
+    names = stack_columns([piece["name"] for piece in pieces["assets"]])
+    rows = rows[names.take(rows).argsort()]
+    new_row = np.full(len(names), -1, np.int32)
     new_row[rows] = np.arange(rows.size)
-    by_part = np.split(new_row, np.cumsum([len(part) for part in parts])[:-1])
+    by_part = np.split(new_row, np.cumsum([keep.size for keep in keeps])[:-1])
 
-    def merged(name: str) -> pd.DataFrame:
-        tables = [getattr(part, name) for part in parts]
-        if not any(map(len, tables)):
-            return rows_of(tables[0], np.zeros(0, bool))
-        asset = np.concatenate([row[table["asset"].to_numpy()] for row, table in zip(by_part, tables, strict=True)])
+    def merged(tables: list[Columns]) -> pd.DataFrame:
+        asset = np.concatenate([row[table["asset"]] for row, table in zip(by_part, tables, strict=True)])
+        if not asset.size:
+            return frame_of(tables[0])
         order = np.argsort(asset, kind="stable")[np.count_nonzero(asset < 0) :]
-        whole = stack(tables, order, without="asset")
-        whole.insert(0, "asset", asset[order])
-        return whole
+        return frame_of({"asset": asset[order]} | take_columns(tables, order, without="asset"))
 
-    return Tables(rows_of(assets, rows), *(merged(field.name) for field in fields(Tables)[1:]))
+    assets = frame_of(take_columns(pieces.pop("assets"), rows))
+    return Tables(assets, *map(merged, pieces.values()))

@@ -14,6 +14,7 @@ from aiohttp import web
 
 from monitor.config import Config
 from monitor.errors import UserError
+from monitor.memory import free_large_arrays_at_once
 from monitor.runtime.analyst import keep_studied
 from monitor.runtime.embedded.runtime import Embedded
 from monitor.runtime.http.guards import guard, is_loopback
@@ -82,6 +83,7 @@ async def serve(
     """`announce` is given the service's URL. `feed` supplies events from within the process."""
     # Each call into SQLite, numpy or a socket gives the interpreter up, and waits this long to get it back.
     sys.setswitchinterval(0.001)
+    free_large_arrays_at_once()
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)

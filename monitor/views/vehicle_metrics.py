@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from models.arrays import Ints, floats
-from monitor.assessment.fleet.vehicles import LIFE, Vehicles
+from monitor.assessment.fleet.vehicles import Vehicles
 from monitor.assessment.report import Assessment
 from monitor.history.table import DAY, days_of
 from monitor.views.finding_kinds import VEHICLE_KINDS
@@ -106,10 +106,10 @@ def _series(vehicles: Vehicles, rows: Ints, unit: str) -> Iterator[tuple[str, li
         yield f"asset_{gauge.name}", with_unit if gauge.in_units else plain, values
     for component, part in vehicles.parts.items():
         worn = [part.wear.get(row) for row in rows.tolist()]
-        for bound, column in zip(BOUNDS, LIFE, strict=True):
+        for bound, points in zip(BOUNDS, part.remaining_lives(rows).T, strict=True):
             rest = f'bound="{bound}",component="{component.translate(_ESCAPES)}",{fleet},unit="{unit}"'
             labels = [f"{asset},{rest}" for asset in assets]
-            yield "asset_remaining_life", labels, part.table[column].to_numpy()[rows]
+            yield "asset_remaining_life", labels, points
             if part.wear:
                 lives = [wear and getattr(wear.remaining_life, bound) for wear in worn]
                 yield "asset_wear_life", labels, np.array(lives, float)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from models import Lives, watch_list
-from models.arrays import Flags, Floats
+from models.arrays import Flags, Floats, compact
 from monitor.assessment.course import Tested
 from monitor.assessment.fleet import costs
 from monitor.assessment.fleet.baseline import fleet_test, vehicle_tests
@@ -19,19 +19,19 @@ from monitor.assessment.fleet.missions import Missions
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook, forecast, outlook, replacement, usual_period
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import ComponentReport, FleetReport, FleetWear
-from monitor.assessment.fleet.vehicles import LIFE, Parts, Vehicles, life_bounds
+from monitor.assessment.fleet.vehicles import Parts, Vehicles
 from monitor.assessment.fleet.wear import component_wear, is_short, next_inspection
 from monitor.assessment.lives import known_shapes, weibull_report
-from monitor.assessment.results import Verdict, finite
+from monitor.assessment.results import Verdict
 from monitor.assessment.studies.lives import Request
 from monitor.assessment.verdicts import wald_plan
-from monitor.assessment.wear import Inspection, Wear, joined
+from monitor.assessment.wear import Inspection
 from monitor.config.fleet import Fleet
 from monitor.errors import quoted
 from monitor.events.event import DEFAULT_FLEET, WHOLE_VEHICLE
 from monitor.history.group import Group
 from monitor.history.notices import Remark
-from monitor.history.table import as_time, day_of, days_of, has, is_type
+from monitor.history.table import as_time, columns_of, day_of, days_of, frame_of, has, is_type
 from monitor.history.tables import with_notices
 
 _FEWEST_SILENT_DAYS = 30
@@ -72,18 +72,21 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
     tests, tested, allowances = vehicle_tests(record, not_covered(components), settings.test)
     turned_bad = np.where(tests["excess_until"].to_numpy() == record.now, tests["excess_since"].to_numpy(), np.nan)
 
-    # 2. Report on each component, for the fleet and on each vehicle.
-    reports, parts, outlooks, component_tests = {}, {}, {}, {}
-    for component in components:
+    # 2. Look ahead, and report on each component: for the fleet, and on each vehicle.
+    outlooks = {component.name: outlook(component, turned_bad) for component in components}
+    missions = Missions(record, components, outlooks, settings)
+    reports, parts, samples, component_tests = {}, {}, {}, {}
+    while components:
+        # The fits of a large fleet take much memory, so each is let go once it has been reported on.
+        component = components.pop(0)
+        ahead = outlooks[component.name]
         test, component_tests[component.name] = fleet_test(component, settings.test)
-        ahead = outlooks[component.name] = outlook(component, turned_bad)
         fleet_wear, wear = component_wear(component)
         reports[component.name] = _component_report(component, ahead, test, fleet_wear, settings)
-        parts[component.name] = _parts(component, ahead, wear)
-    missions = Missions(record, components, outlooks, settings)
-    samples = {part.name: LifeSample(part.lives, Request(shape=part.settings.known_shape)) for part in components}
-    # The fits of a large fleet take much memory, and nothing below needs them.
-    del components, component
+        age = ahead.age if ahead else component.spans.present_age
+        parts[component.name] = Parts(compact(component.failures), age, record.in_service, ahead, wear)
+        samples[component.name] = LifeSample(component.lives, Request(shape=component.settings.known_shape))
+        del component
 
     # 3. Gather the results for each vehicle.
     assets = group.tables.assets
@@ -91,7 +94,7 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
     in_alarm = record.in_service & (tests["state"] == "alarm").to_numpy()
     evidence = tests["log_evidence"].to_numpy()
     short_life, inspections = _wear_standing(record, parts, settings)
-    own_columns = {
+    columns = {
         "asset": assets["name"].array,
         "usage": record.now,
         "exposure": record.exposure,
@@ -105,8 +108,8 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         "short_life": short_life,
         "next_inspection": np.full(record.size, np.nan),
     }
-    own_columns["next_inspection"][list(inspections)] = [inspection.usage for inspection in inspections.values()]
-    table = pd.concat([pd.DataFrame(own_columns, copy=False), tests, missions.chances(settings.mission)], axis=1)
+    columns["next_inspection"][list(inspections)] = [inspection.usage for inspection in inspections.values()]
+    table = frame_of(columns | columns_of(tests) | columns_of(missions.chances(settings.mission)))
     notices = with_notices(group.tables.notices, _not_configured(name, record, settings))
     vehicles = Vehicles(name, group, table, parts, inspections, notices, missions, settings.mission)
 
@@ -121,7 +124,7 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         last_time=last_time,
         silent_days=settings.silent_days,
         alarms=table["asset"].take(alarms).tolist(),
-        watch_list=table["asset"].take(alarms[own_columns["watch_listed"][alarms]]).tolist(),
+        watch_list=table["asset"].take(alarms[columns["watch_listed"][alarms]]).tolist(),
         mission_minimum=settings.mission.minimum if settings.mission else None,
         wald=wald_plan(settings.test),
         allowances=allowances,
@@ -154,30 +157,6 @@ def _component_report(
         covers=component.covers,
         jobs=costs.job_totals(record, record.of({component.name, *component.covers})),
     )
-
-
-def _parts(component: ComponentFit, ahead: Outlook | None, wear: dict[int, Wear]) -> Parts:
-    record = component.record
-    life = np.full((len(LIFE), record.size), np.nan)
-    no_life = None
-    if not ahead:
-        no_life = NO_RUNNING
-    elif ahead.fleet.failures < 1:
-        no_life = "there is no failure yet, and no prediction"
-    else:
-        life = np.array(ahead.remaining_lives())
-        life[~(np.isfinite(life) & record.in_service)] = np.nan
-    worn_life = {}
-    for vehicle, worn in wear.items():
-        both = worn_life[vehicle] = joined(life_bounds(finite(life[:, vehicle]), no_life), worn.remaining_life)
-        life[:, vehicle] = np.array([both.lower, both.median, both.upper], float)
-    columns = {
-        "failures": component.failures,
-        "age": ahead.age if ahead else component.spans.present_age,
-        "relative_rate": ahead.relative_rate if ahead else np.full(record.size, np.nan),
-        **dict(zip(LIFE, life, strict=True)),
-    }
-    return Parts(pd.DataFrame(columns, copy=False), no_life, wear, worn_life)
 
 
 def _wear_standing(

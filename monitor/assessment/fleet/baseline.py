@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from models import Paths
-from models.arrays import Flags, Floats, Ints
+from models.arrays import Flags, Floats, Ints, compact
 from models.sequential.allowances import clustering, natural_spread
 from monitor.assessment.course import Tested
 from monitor.assessment.fleet.component import ComponentFit
@@ -78,9 +78,8 @@ def vehicle_tests(
     margin = np.maximum(_upper_bound_of_the_rest(in_the_rest), natural) - 1
     with_the_rest = list(BASELINE.categories).index("both" if predicted else "fleet")
     subjects = Subjects(
-        # Anew, so that what `clustering` has cached is not kept.
-        paths=Paths(paths.at_failure, paths.failures, paths.now),
-        usage=record.usage[rows],
+        paths=paths,
+        usage_of=lambda failures: record.usage[rows[failures]],
         time_of=lambda failure: record.time_of(rows[failure]),
         since=since,
         now=record.now,
@@ -88,7 +87,6 @@ def vehicle_tests(
         tolerance=(settings.tolerance or 1) * (1 + margin * (by_the_rest / np.maximum(paths.now, 1e-300))),
         clustering=clusters,
     )
-    del paths
     tests = run_tests(subjects, settings)
     waiting = ~enough & (not predicted)
     if waiting.any():
@@ -104,7 +102,7 @@ def _tested_failures(record: FleetRecord, baselines: list[_Baseline]) -> Ints:
         rows = baseline.component.rows
         vehicle = record.vehicle[rows]
         tested[rows] = baseline.tested[vehicle] & (record.usage[rows] > record.rebaselined[vehicle])
-    return np.flatnonzero(tested)
+    return compact(np.flatnonzero(tested))
 
 
 def _add_expected(baseline: _Baseline, record: FleetRecord, since: Floats, rows: Ints, at_failure: Floats) -> Floats:
@@ -166,7 +164,7 @@ def fleet_test(component: ComponentFit, settings: Sequential) -> tuple[Verdict, 
     scatter = component.dispersion if record.size >= _FEWEST_FOR_SCATTER else 1.0
     subject = Subjects(
         paths=Paths.single(np.minimum(at_failure, now), now),
-        usage=usage,
+        usage_of=lambda failures: record.usage[rows[failures]],
         time_of=lambda failure: record.time_of(rows[failure]),
         since=np.maximum(record.start, record.rebaselined).min(keepdims=True),
         now=record.now.max(keepdims=True),

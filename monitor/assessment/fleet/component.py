@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from models import Lives, LogLinear, NoEstimate, Recurrences, fit_flow, fit_weibull
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, compact
 from models.estimate import attempt
 from models.flow.log_linear import LogLinearFit
 from models.flow.trend import FlowFit
@@ -29,7 +29,7 @@ class ComponentFit:
         self.renewal = settings.repair == "renewal"
         self.predicted = settings.predicted.hazard() if settings.predicted else None
         concerned = record.of({name, *covers})
-        self.rows: Ints = np.flatnonzero(concerned & record.counted)
+        self.rows: Ints = compact(np.flatnonzero(concerned & record.counted))
         """Of its failures."""
         self.total = self.rows.size
         self.failures = record.per_vehicle(self.rows)

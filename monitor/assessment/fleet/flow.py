@@ -8,6 +8,7 @@ from models.estimate import Interval, attempt
 from models.flow.binned import FlowRegression
 from models.flow.checks import Dispersion, Laplace
 from models.flow.log_linear import LogLinearFit
+from models.flow.mean_cumulative import MeanCumulative
 from models.flow.trend import FlowFit
 from models.lives.weibull import WeibullFit
 from monitor.assessment.fleet.component import ComponentFit
@@ -86,10 +87,12 @@ def _mean_counts(record: Recurrences) -> tuple[MeanCount, ...]:
     if not record.usage.size:
         return ()
     steps = mean_cumulative(record)
+    shown = spread_rows(steps.usage.size, _MOST_STEPS)
+    steps = MeanCumulative(steps.usage[shown], steps.mean[shown], steps.variance[shown])
     rows = floats([steps.usage, steps.mean, steps.variance**0.5, *steps.interval()]).T
     return tuple(
         MeanCount(usage, mean, error, (lower, upper) if error else None)
-        for usage, mean, error, lower, upper in rows[spread_rows(len(rows), _MOST_STEPS)].tolist()
+        for usage, mean, error, lower, upper in rows.tolist()
     )
 
 

@@ -28,6 +28,7 @@ RETIRED = "the vehicle has left service"
 USUAL_TARGET = 0.99
 # Against a prior of 1, no diagnosis could count. One that finds a fault starts from this instead.
 _READY_BEFORE_A_FAULT = 0.95
+_VEHICLES_IN_MEMORY = 100 * VEHICLES_AT_ONCE
 _CERTAINTIES = np.geomspace(0.5, 1e9, 400)
 _COLUMNS = ["mission_probability", "below_minimum", "ready", "mission_reason"]
 
@@ -84,8 +85,12 @@ class Missions:
         for vehicle, state in states.items():
             reasons[vehicle] = "; ".join(filter(None, [state.reason, for_all])) or None
         reasons[~in_service] = RETIRED
-        completion = complete_mission(parts, mission.usage, mission.reserve, ready, mission.max_repairs)
-        probability = np.where(in_service, completion.probability, np.nan)
+        probability = np.full(size, np.nan)
+        for first in range(0, size, _VEHICLES_IN_MEMORY):
+            rows = slice(first, first + _VEHICLES_IN_MEMORY)
+            some = [_of_vehicles(part, rows) for part in parts]
+            completion = complete_mission(some, mission.usage, mission.reserve, ready[rows], mission.max_repairs)
+            probability[rows] = np.where(in_service[rows], completion.probability, np.nan)
         return _table(probability, probability < (mission.minimum or 0), np.where(in_service, ready, np.nan), reasons)
 
     def outlooks(self, mission: Mission | None, chances: pd.DataFrame, vehicles: Ints) -> list[MissionOutlook]:
@@ -122,10 +127,7 @@ class Missions:
         if not self._ways:
             raise NoEstimate(NO_RUNNING)
         parts, ready, _ = self._model(mission, slice(vehicle, vehicle + 1))
-        its_parts = [
-            replace(part, **{name: floats(getattr(part, name))[0] for name in ("age", "factor", "suspect")})
-            for part in parts
-        ]
+        its_parts = [_of_vehicles(part, 0) for part in parts]
         target = mission.minimum if mission.minimum and mission.minimum < 1 else USUAL_TARGET
         return study_job(its_parts, mission.usage, mission.reserve, float(ready[0]), mission.max_repairs, target)
 
@@ -169,6 +171,12 @@ class Missions:
             if test.component in whole and is_fresh and mission.ready < 1:
                 return _State(ready[test.component], [], "a diagnosis found it sound")
         return _State(mission.ready, [])
+
+
+def _of_vehicles(part: Part, rows: slice | int) -> Part:
+    return replace(
+        part, age=floats(part.age)[rows], factor=floats(part.factor)[rows], suspect=floats(part.suspect)[rows]
+    )
 
 
 def open_failures(unanswered: list[Event]) -> list[str]:

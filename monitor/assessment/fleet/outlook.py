@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models import NoEstimate, Weibull, forecast_failures, remaining_life
-from models.arrays import Floats, floats
+from models.arrays import Floats, Ints, floats
 from models.flow.binned import round_step
 from models.flow.checks import unit_variance
 from models.flow.log_linear import LogLinearFit
@@ -54,7 +54,7 @@ class Outlook:
     """The fit of the form, if it is uncertain."""
     dispersion: float
 
-    def of(self, rows: slice) -> "Outlook":
+    def of(self, rows: slice | Ints) -> "Outlook":
         """Of these vehicles alone."""
         return replace(self, age=self.age[rows], relative_rate=self.relative_rate[rows], variance=self.variance[rows])
 

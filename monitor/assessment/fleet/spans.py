@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models import Lives
-from models.arrays import Flags, Floats, Ints, accumulate_runs, floats, pair_keys, run_rows, run_starts
+from models.arrays import Flags, Floats, Ints, accumulate_runs, compact, floats, pair_keys, run_rows, run_starts
 from models.hazard import Hazard
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.history.by_asset import begins_run, ends_run
@@ -73,7 +73,7 @@ def spans_of(record: FleetRecord, renewals: Ints, failures: Ints) -> tuple[Spans
     start, end = record.window_start[window], record.window_end[window]
     spans = Spans(vehicle[part], origin[part], np.clip(origin[part], start, end), np.clip(until[part], start, end))
     window_of_failure = record.window_at(record.vehicle[failures], record.usage[failures])
-    return spans, part, (run_starts(windows) - first_window)[part_of_failure] + window_of_failure
+    return spans, compact(part), compact((run_starts(windows) - first_window)[part_of_failure] + window_of_failure)
 
 
 def first_lives(spans: Spans, part: Ints, span: Ints, usage: Floats, is_opening: Flags) -> FirstLives:

@@ -1,24 +1,25 @@
 """The results for a fleet's vehicles. They are tables, from which one vehicle's report is built when asked for."""
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from models.arrays import Ints
+from models.arrays import Flags, Floats, Ints
 from monitor.assessment.fleet.missions import RETIRED, Missions
+from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook
 from monitor.assessment.fleet.results import AssetReport, PartReport, Window
-from monitor.assessment.results import Bounds
+from monitor.assessment.results import POINTS, Bounds, finite
 from monitor.assessment.verdicts import verdicts_of
-from monitor.assessment.wear import Inspection, Wear
+from monitor.assessment.wear import Inspection, Wear, joined
 from monitor.config.fleet import Mission
 from monitor.history.group import Group
 from monitor.history.notices import Estimate, Notice
 from monitor.history.table import cells_of, rows_of_assets
 from monitor.history.timeline import by_asset
 
-LIFE = ["life_lower", "life_median", "life_upper"]
 _FADING = "the hazard falls so fast that another failure may never come"
 
 
@@ -26,30 +27,56 @@ _FADING = "the hazard falls so fast that another failure may never come"
 class Parts:
     """One component on every vehicle."""
 
-    table: pd.DataFrame
-    """A row for each vehicle: `failures`, `age`, `relative_rate` and the columns of LIFE."""
-    no_life: str | None
-    """Why no vehicle's failures give a remaining life."""
-    wear: dict[int, Wear] = field(default_factory=dict)
-    worn_life: dict[int, Bounds] = field(default_factory=dict)
-    """For the vehicles with `wear`: until a failure or the wear limit, as the table has it too."""
+    failures: Ints
+    age: Floats
+    in_service: Flags
+    outlook: Outlook | None
+    wear: dict[int, Wear]
+    """Of the vehicles on which it is measured."""
 
-    def reports(self, vehicles: Ints, in_service: list[bool]) -> list[PartReport]:
-        table = self.table.take(vehicles)
-        rows = zip(*(cells_of(table[name]) for name in ("failures", "age", "relative_rate", *LIFE)), strict=True)
+    @property
+    def _no_life(self) -> str | None:
+        """Why no vehicle's failures give a remaining life."""
+        if not self.outlook:
+            return NO_RUNNING
+        if self.outlook.fleet.failures < 1:
+            return "there is no failure yet, and no prediction"
+        return None
+
+    def _until_a_failure(self, vehicles: Ints) -> Floats:
+        if self._no_life or not self.outlook:
+            return np.full((vehicles.size, len(POINTS)), np.nan)
+        lives = np.column_stack(self.outlook.of(vehicles).remaining_lives())
+        return np.where(np.isfinite(lives) & self.in_service[vehicles, None], lives, np.nan)
+
+    def _worn_life(self, vehicle: int, until_a_failure: Floats) -> Bounds:
+        return joined(_life_bounds(until_a_failure, self._no_life), self.wear[vehicle].remaining_life)
+
+    def remaining_lives(self, vehicles: Ints) -> Floats:
+        """A row for each: the 5%, 50% and 95% points of its usage until a failure or the wear limit, or NaN."""
+        lives = self._until_a_failure(vehicles)
+        for row in np.flatnonzero(np.isin(vehicles, list(self.wear))).tolist():
+            both = self._worn_life(int(vehicles[row]), lives[row])
+            lives[row] = np.array([both.lower, both.median, both.upper], float)
+        return lives
+
+    def reports(self, vehicles: Ints) -> list[PartReport]:
+        rates = finite(self.outlook.relative_rate[vehicles]) if self.outlook else [None] * vehicles.size
         reports = []
-        for vehicle, is_running, (failures, age, rate, *points) in zip(
-            vehicles.tolist(), in_service, rows, strict=True
-        ):
-            life = self.worn_life.get(vehicle) or life_bounds(points, self.no_life if is_running else RETIRED)
+        for vehicle, rate, points in zip(vehicles.tolist(), rates, self._until_a_failure(vehicles), strict=True):
+            if vehicle in self.wear:
+                life = self._worn_life(vehicle, points)
+            else:
+                life = _life_bounds(points, self._no_life if self.in_service[vehicle] else RETIRED)
+            failures, age = int(self.failures[vehicle]), float(self.age[vehicle])
             reports.append(PartReport(failures, age, rate, life, self.wear.get(vehicle)))
         return reports
 
 
-def life_bounds(points: list[float | None], no_life: str | None) -> Bounds:
+def _life_bounds(points: Floats, no_life: str | None) -> Bounds:
     if no_life:
         return Bounds(reason=no_life)
-    lower, median, upper = points
+    lower, median, upper = (None if math.isnan(point) else point for point in points.tolist())
     return Bounds(lower, median, upper, _FADING if upper is None else None)
 
 
@@ -76,8 +103,7 @@ class Vehicles:
         plain = [name for name in AssetReport.__struct_fields__ if name in table]
         rows = zip(*(cells_of(table[name]) for name in plain), strict=True)
         tests, missions = verdicts_of(table), self.missions.outlooks(self.usual_mission, self.table, vehicles)
-        in_service = table["in_service"].tolist()
-        parts = {name: part.reports(vehicles, in_service) for name, part in self.parts.items()}
+        parts = {name: part.reports(vehicles) for name, part in self.parts.items()}
         attributes = {str(name): cells_of(column.take(vehicles)) for name, column in self.group.attributes.items()}
         notices, estimates = by_asset(self.notices, Notice, vehicles), by_asset(tables.estimates, Estimate, vehicles)
         windows = defaultdict(list)

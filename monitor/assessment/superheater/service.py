@@ -138,7 +138,7 @@ def _subjects(record: SuperheaterRecord) -> Subjects:
     clock = np.minimum(clock[1:] - clock[0], 1e12)
     return Subjects(
         paths=Paths.single(clock[:-1], clock[-1]),
-        usage=floats(hours[1:-1]),
+        usage_of=floats(hours[1:-1]).__getitem__,
         time_of=lambda failure: failures[failure].time,
         since=floats([since]),
         now=floats([timeline.usage]),

@@ -25,7 +25,8 @@ def _in_natural_order(vehicles: Vehicles) -> Ints:
 
 
 def _until_the_next_failure(vehicles: Vehicles) -> Floats:
-    medians = np.array([part.table["life_median"].to_numpy() for part in vehicles.parts.values()])
+    every_one = np.arange(len(vehicles.table))
+    medians = np.array([part.remaining_lives(every_one)[:, 1] for part in vehicles.parts.values()])
     return np.asarray(np.where(medians > 0, medians, np.inf).min(axis=0))
 
 

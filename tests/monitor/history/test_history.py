@@ -177,3 +177,17 @@ def test_a_rule_that_fails_on_one_history_costs_only_that_asset(monkeypatch):
 def test_the_last_possible_date_does_no_harm():
     far = Event("a", "end", 10, datetime.max.replace(tzinfo=UTC), "x")
     assert timeline([far, Event("b", "reading", 5)]).usage == 10
+
+
+@pytest.mark.parametrize("components", [3, 300])
+def test_packing_loses_no_id_and_no_name(components):
+    rows = [
+        {"asset": "a", "type": "failure", "usage": n // 2, "component": f"c{n // 2 % components}"} for n in range(20)
+    ]
+    rows += [{"asset": "b", "type": "failure", "usage": n, "component": f"c{n % components}"} for n in range(900)]
+    rows += [{"asset": "a", "type": "reading", "usage": 9, "id": text} for text in (None, "0" * 20, "F" * 20, "ž" * 10)]
+    events, log = events_of(rows), EventLog()
+    for first in range(0, len(events), 100):
+        log.fold(events[first : first + 100])
+        assert set(kept(log)) == set(events[: first + 100])
+    assert any("digest" in chunk.table.column_names for chunk in log.history().chunks)
