@@ -1,4 +1,4 @@
-"""The one rule for an asset's identity: names that differ only in letter case or in runs of spaces are one asset."""
+"""The one rule for an asset's identity: names that are the same once `folded` are one asset."""
 
 import threading
 from collections.abc import Sequence

@@ -83,7 +83,7 @@ async def _feed(pipe: asyncio.StreamWriter, samples: dict[Key, "LifeSample"]) ->
 
 
 def _study_what_comes() -> dict[Key, LifeStudy]:
-    studies = {}
+    studies: dict[Key, LifeStudy] = {}
     while True:
         try:
             key, lives, request = pickle.load(sys.stdin.buffer)

@@ -143,4 +143,8 @@ def squashed(header: object) -> str:
 
 def folded(name: object) -> str:
     """Names are compared without letter case, and with any run of spaces as one."""
-    return " ".join(str(name).casefold().split())
+    plain = " ".join(str(name).casefold().split())
+    # Programs write the whole numbers of a column that has gaps as 4193.0, and so only in some of a fleet's files.
+    if plain.endswith(".0") and plain[:-2].isdecimal():
+        return plain[:-2]
+    return plain

@@ -68,6 +68,17 @@ def test_a_correction_finds_its_event_under_any_spelling():
     assert [vehicle["failures"] for vehicle in report_of(rows)["assets"].values()] == [0]
 
 
+def test_a_number_that_a_program_wrote_with_a_point_is_the_same_asset():
+    rows = (
+        rows_of("failure 5, failure 6", "4193")
+        + rows_of("failure 6, failure 7", "4193.0")
+        + rows_of("failure 1", "4193.1")
+    )
+    service = Stepwise(parse_config(""))
+    *_, last = (service.take(events_of([row])) for row in rows)
+    assert [vehicle.failures for vehicle in last.report.assets.values()] == [3, 1]
+
+
 def test_leading_zeros_make_another_asset_and_a_notice():
     assets = report_of(rows_of("failure 5", "7") + rows_of("failure 5", "007"))["assets"]
     assert [[notice["kind"] for notice in vehicle["notices"]] for vehicle in assets.values()] == [["similar_name"]] * 2
