@@ -18,13 +18,13 @@ class NotFound(UserError):
 def quoted(value: object, longest: int = 60) -> str:
     """A user's value for a message: short, on one line, and free of terminal control characters."""
     text = str(value)
-    shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:longest])
+    shown = "".join(mark if mark.isprintable() else ascii(mark)[1:-1] for mark in text[:longest])
     return f'"{shown}..."' if len(text) > longest else f'"{shown}"'
 
 
-def nearest(word: str, known: Iterable[str]) -> str:
+def nearest(word: str, known: Iterable[str], least_likeness: float = 0.5) -> str:
     """The end of a message about an unknown word."""
     known = list(known)
-    lowered = {each.lower(): each for each in known}
-    close = difflib.get_close_matches(word[:100].lower(), lowered, n=1, cutoff=0.5)
+    lowered = {name.lower(): name for name in known}
+    close = difflib.get_close_matches(word[:100].lower(), lowered, n=1, cutoff=least_likeness)
     return f"did you mean {quoted(lowered[close[0]])}?" if close else f"use one of: {', '.join(known)}"

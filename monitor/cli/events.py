@@ -90,6 +90,7 @@ def send(
 ) -> None:
     """Send files of events to the service.
 
+    The files are read here, so give --config if they need its mappings.
     Sending a file again changes nothing. The status is 3 if some events were refused.
     """
     if bool(url) == bool(broker):

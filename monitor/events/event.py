@@ -56,6 +56,8 @@ class Field:
     A new field on an existing type must be a detail. Users' files may have had that column all along, and sending
     one again must neither count its rows twice nor refuse them.
     """
+    adds_up: bool = False
+    """Whether a job that has several rows of a work order has their sum. Otherwise it has the value of one."""
 
 
 class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
@@ -120,7 +122,15 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     ] = None
     cost: Annotated[
         float | None,
-        Field("What the job cost.", forms.SIGNED, on=JOBS, unit="one currency", headers=usual.COSTS, detail=True),
+        Field(
+            "What the job cost.",
+            forms.MONEY,
+            on=JOBS,
+            unit="one currency",
+            headers=usual.COSTS,
+            detail=True,
+            adds_up=True,
+        ),
     ] = None
     downtime_hours: Annotated[
         float | None,
@@ -154,3 +164,4 @@ FIELDS: dict[str, Field] = {
     name: get_args(hint)[1] for name, hint in get_type_hints(Event, include_extras=True).items()
 }
 DETAILS = tuple(name for name, field in FIELDS.items() if field.detail)
+ADDED_UP = tuple(name for name, field in FIELDS.items() if field.adds_up)

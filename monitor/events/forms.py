@@ -120,6 +120,8 @@ def number(lowest: float, highest: float = LARGEST_NUMBER) -> Form:
 
 AMOUNT = number(0)
 SIGNED = number(-LARGEST_NUMBER)
+MONEY = number(-LARGEST_NUMBER)
+"""In a table it may have the sign of a currency, and a credit may stand in brackets."""
 
 
 def whole_number(lowest: int) -> Form:
@@ -138,7 +140,8 @@ def one_of(*words: str) -> Form:
     def parse(value: object) -> str:
         word = re.sub(r"[ -]", "_", _text(value).lower())
         if word not in words:
-            raise ValueError(f"is unknown; {nearest(word, words)}")
+            # Only a slip of the finger gets a suggestion. "Breakdown" is nearest to "reading", and means a failure.
+            raise ValueError(f"is unknown; {nearest(word, words, least_likeness=0.75)}")
         return sys.intern(word)
 
     return Form(parse, {"enum": sorted(words)}, "category")

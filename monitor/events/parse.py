@@ -56,7 +56,7 @@ def parse_events(table: Table, config: Config, progress: Progress | None = None)
     if reasons:
         events = [event for row, event in enumerate(events) if row not in reasons]
     if "work_order" in values and (added_up := join_orders(events)):
-        table.notes.append(f"in {added_up:,} jobs, the costs of several rows of one work order are added up")
+        table.notes.append(f"a job with several rows of one work order has the sum of their costs ({added_up:,} here)")
     for event in events:
         if event.component is None:
             force_setattr(event, "component", WHOLE_VEHICLE)
@@ -102,6 +102,8 @@ def _field_values(table: Table, name: str, kinds: Column, reasons: dict[int, str
     field = FIELDS[name]
     cells = table.columns[name]
     if no_use := set(kinds).intersection(TYPES).difference(field.on):
+        if field.detail and field.form.column == "number":
+            _note_unused_amounts(table, name, [row for row, kind in enumerate(kinds) if kind in no_use and cells[row]])
         cells = [None if kind in no_use else cell for kind, cell in zip(kinds, cells, strict=True)]
     values = parse_column(name, cells)
     left_out = []
@@ -115,6 +117,15 @@ def _field_values(table: Table, name: str, kinds: Column, reasons: dict[int, str
         rows = f"{len(left_out):,} rows, which count" if len(left_out) > 1 else "1 row, which counts"
         table.notes.append(f"{name} cannot be read in {rows} without it ({left_out[0]})")
     return values
+
+
+def _note_unused_amounts(table: Table, name: str, rows: list[int]) -> None:
+    """Preventive jobs are often sent as readings, and a total that lacks their costs must not pass for the whole."""
+    amounts = parse_column(name, [table.columns[name][row] for row in rows])
+    if given := [row for row, amount in zip(rows, amounts, strict=True) if isinstance(amount, float) and amount]:
+        first = table.place_of(table.numbers[given[0]])
+        others = f"other rows that give one: {len(given):,}, from {first}"
+        table.notes.append(f"{name} counts only on a failure, a repair or a replacement ({others})")
 
 
 def _normalise(event: Event) -> str | None:

@@ -8,6 +8,7 @@ from itertools import product
 from monitor.config import Config
 from monitor.config.table import TableSettings
 from monitor.errors import UserError, quoted
+from monitor.events import forms
 from monitor.events.event import FIELDS
 from monitor.events.layout import ATTRIBUTE, ESSENTIAL, OPTIONAL, Layout
 from monitor.events.mapping import apply_mapping
@@ -23,6 +24,7 @@ _PLACEHOLDERS = "-", "\u2013", "n/a", "#n/a", "na", "null", "none", "nan"
 _NO_VALUE = {"".join(letters) for word in _PLACEHOLDERS for letters in product(*zip(word, word.upper(), strict=True))}
 _NO_WORK_ORDER = {0, "0", "?"}
 _NUMERIC = [name for name, field in FIELDS.items() if field.form.column == "number"] + ["downtime_minutes"]
+_MONEY = {name for name, field in FIELDS.items() if field.form is forms.MONEY}
 _DATED = [name for name, field in FIELDS.items() if field.form.column == "time"] + ["downtime_start", "downtime_end"]
 
 
@@ -95,15 +97,21 @@ def respell_fleets(table: Table, configured: Collection[str]) -> None:
 
 def _make_numbers_plain(table: Table, settings: TableSettings) -> None:
     """The details have no say in how the essential numbers are read, since that would change the events' ids."""
-    if "cost" in table.columns:
-        table.columns["cost"] = map_distinct(_without_currency, table.columns["cost"])
+    for key in table.columns.keys() & _MONEY:
+        table.columns[key] = map_distinct(_plain_amount, table.columns[key])
     essential = [key for key in _NUMERIC if key in ESSENTIAL]
     decimal = make_numbers_plain(table, essential, settings.decimal)
     make_numbers_plain(table, [key for key in _NUMERIC if key in OPTIONAL], decimal)
 
 
-def _without_currency(cell: object) -> object:
-    return _CURRENCY.sub("", cell, count=1) if isinstance(cell, str) else cell
+def _plain_amount(cell: object) -> object:
+    """Accountants write a credit in brackets."""
+    if not isinstance(cell, str):
+        return cell
+    amount = _CURRENCY.sub("", cell, count=1)
+    if amount.startswith("(") and amount.endswith(")") and amount[1].isdecimal():
+        return f"-{amount[1:-1]}"
+    return amount
 
 
 def gather_attributes(table: Table) -> None:

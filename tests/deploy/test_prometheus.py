@@ -20,7 +20,7 @@ RULES = {
 }
 
 
-def test_each_rule_fires_stays_quiet_and_has_a_runbook():
+def test_each_rule_passes_its_cases():
     tested = subprocess.run(
         [program("promtool"), "test", "rules", "rules.test.yml"],
         cwd=DEPLOY / "prometheus",
@@ -28,6 +28,9 @@ def test_each_rule_fires_stays_quiet_and_has_a_runbook():
         text=True,
     )
     assert tested.returncode == 0, tested.stdout + tested.stderr
+
+
+def test_each_finding_has_a_described_metric_and_a_rule_with_both_cases_and_a_runbook():
     cases = yaml.safe_load((DEPLOY / "prometheus/rules.test.yml").read_text())["tests"]
     outcomes = {(each["alertname"], bool(each["exp_alerts"])) for case in cases for each in case["alert_rule_test"]}
     assert outcomes == {(name, fires) for name in RULES for fires in (True, False)}
@@ -39,10 +42,11 @@ def test_each_rule_fires_stays_quiet_and_has_a_runbook():
         if name not in ("ServiceDown", "FindingsLeftOut")
     }
     assert shared == {name: kind.severity for name, kind in KINDS.items()}
-    for kind in VEHICLE_KINDS:
-        assert f"failureflow_asset_{kind.metric}" in RULES[kind.alert]["expr"]
-    for kind in GROUP_KINDS:
-        assert all(f"failureflow_{subject}_{kind.metric}" in RULES[kind.alert]["expr"] for subject in kind.subjects)
+    flags = [(kind, "asset") for kind in VEHICLE_KINDS]
+    flags += [(kind, subject) for kind in GROUP_KINDS for subject in kind.subjects]
+    for kind, subject in flags:
+        assert f"failureflow_{subject}_{kind.metric}" in RULES[kind.alert]["expr"]
+        assert f"`failureflow_{subject}_{kind.metric}`" in (ROOT / "docs/metrics.md").read_text()
 
 
 def test_an_event_reaches_a_webhook_and_its_retraction_resolves_the_alert(tmp_path, configure):
@@ -83,12 +87,11 @@ def test_the_dashboard_the_rules_and_grafana_see_the_same(tmp_path, configure, b
             assert shown == {
                 (x["alertname"], x.get("asset") or x.get("fleet") or x.get("superheater") or "Data") for x in firing
             }
-            return {name for name, _ in shown} == KINDS.keys() - {
-                "AssessmentFailed",
-                "AssessmentStale",
-                "WritesFailing",
-                "WorkerBehind",
-            }
+            never_here = {"AssessmentFailed", "AssessmentStale", "WritesFailing", "WorkerBehind"}
+            missing = KINDS.keys() - never_here - {name for name, _ in shown}
+            assert not missing, f"nothing in tests/support/troubled.py raises {missing}"
+            assert never_here.isdisjoint(name for name, _ in shown)
+            return True
 
         eventually(agreed)
         for alert in prometheus.get("alerts")["alerts"]:

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import models
+from monitor.assessment.fleet.results import AssetReport, ComponentReport, FleetReport
 from tests.release.description import published
 from tests.release.surface import recorded, surface
 from tests.support.needs import ROOT
@@ -26,6 +27,11 @@ def test_the_manual_names_every_function_key_command_and_route():
     wanted = {re.findall(r"\w+", each.removesuffix(" (required)"))[-1] for each in surface() if each.startswith(kinds)}
     wanted |= {each.split()[2] for each in surface() if re.match(r"command failureflow \w", each)}
     assert not {*models.__all__, *wanted} - named
+
+
+def test_the_manual_names_every_field_of_a_fleet_a_component_and_a_vehicle():
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", (ROOT / "docs/report.md").read_text()))))
+    assert not {name for kind in (FleetReport, ComponentReport, AssetReport) for name in kind.__struct_fields__} - named
 
 
 def test_help_needs_neither_scipy_nor_faust():

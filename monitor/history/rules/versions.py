@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from models.arrays import Flags, Ints
 from monitor.errors import quoted
-from monitor.events.event import DETAILS, WHOLE_VEHICLE, Event
+from monitor.events.event import ADDED_UP, DETAILS, WHOLE_VEHICLE, Event
 from monitor.events.identity import ORDER_PREFIX, content, details_rank, digest
 from monitor.history.names import AssetNames
 from monitor.history.notices import Cleaned, Remark, as_sent, describe
@@ -114,9 +114,11 @@ def one_event_per_part_of_an_order(events: pd.DataFrame, names: AssetNames) -> C
                 continue
             stands[row] = False
             # Lines that have ids of their own were not added up when they were read.
-            if line.cost is not None and not (line.id or "").startswith(ORDER_PREFIX):
+            given = [field for field in ADDED_UP if getattr(line, field) is not None]
+            if given and not (line.id or "").startswith(ORDER_PREFIX):
                 job = detailed.get(standing, lines[standing])
-                detailed[standing] = replace(job, cost=(job.cost or 0) + line.cost)
+                sums = {field: (getattr(job, field) or 0) + getattr(line, field) for field in given}
+                detailed[standing] = replace(job, **sums)
     return rows_of(_with_details_of(events, detailed, names), stands), []
 
 

@@ -91,7 +91,9 @@ def test_downtime_across_a_change_of_the_clocks_is_the_time_that_passed():
     assert after(text, config='table.time_zone = "Europe/Prague"').downtime_hours == 2
 
 
-@pytest.mark.parametrize(("cell", "cost"), [('"$1,234.50"', 1234.5), ("12 EUR", 12), ("-5", -5), ("N/A", None)])
+@pytest.mark.parametrize(
+    ("cell", "cost"), [('"$1,234.50"', 1234.5), ("12 EUR", 12), ("-5", -5), ("($7.50)", -7.5), ("N/A", None)]
+)
 def test_a_cost_is_read_as_people_write_it(cell, cost):
     assert after(f"asset,type,usage,Total cost\na,failure,5,{cell}").cost == cost
 
@@ -120,3 +122,13 @@ def test_a_description_of_several_lines_stays_with_its_job():
     batch = decode(b'asset,type,usage,description\na,failure,5,"=door stuck,\nmotor changed"\n', "f")
     [job] = timeline(batch.events).events
     assert batch.events[0].description == "=door stuck, motor changed" and job.usage == 5
+
+
+def test_a_cost_that_does_not_count_is_told():
+    batch = decode(b"asset,type,usage,cost\na,failure,5,400\na,reading,7,0\na,reading,9,120\n", "f")
+    assert any("cost counts only on" in note and "1, from f line 4" in note for note in batch.notes)
+
+
+@pytest.mark.parametrize(("word", "hint"), [("falure", 'did you mean "failure"?'), ("Breakdown", "use one of")])
+def test_an_unknown_type_is_not_steered_to_one_that_only_looks_like_it(word, hint):
+    assert hint in decode(f"asset,type,usage\na,{word},5".encode(), "f").refused[0].reason
