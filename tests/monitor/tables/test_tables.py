@@ -214,7 +214,8 @@ def test_fleets_in_a_table_that_differ_in_case_are_one_and_assets_stay_as_they_a
     found = [(event.asset, event.fleet) for event in batch.events]
     assert found == [("Bus 1", "City"), ("bus  1", "City"), ("Bus 1", None)]
     assert 'the fleet "CITY" is taken for "City", and so on' in batch.notes
-    assert list(assess(batch.events, parse_config("")).report.assets) == ["Bus 1"]
+    events = batch.events + read("asset,type,usage\nBus 1,reading,5").events
+    assert list(assess(events, parse_config("")).report.assets) == ["Bus 1"]
 
 
 def test_stray_quotes_swallow_no_rows_and_a_remark_may_have_several_lines():
