@@ -19,8 +19,10 @@ from monitor.views.status import Status
 _TIMER_SECONDS = 15
 _SHORTEST_PAUSE, _SHORTEST_ROUND = 0.005, 0.1
 # A load this heavy is a backlog or an import, in which the assessment may rest for this many times its own length.
-_BULK_EVENTS_A_SECOND, _LONGEST_REST = 10_000, 8
-_LOOK_SECONDS, _LONG_RUN_SECONDS = 0.3, 2.0
+_BULK_EVENTS_A_SECOND, _LONGEST_REST = 5000, 8
+# Large requests come seconds apart, so after a long run the load is judged over a longer look.
+_SHORTEST_LOOK, _LONGEST_LOOK = 0.3, 5.0
+_LONG_RUN_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -100,10 +102,12 @@ class Live:
         """The assessment shares the interpreter with the intake, so it gives way while events come in bulk."""
         deadline, taken = time.monotonic() + _LONGEST_REST * seconds, self._taken
         await asyncio.sleep(max(_SHORTEST_PAUSE, _SHORTEST_ROUND - seconds))
-        rate = events / max(seconds, _LOOK_SECONDS) + (self._taken - taken) / _LOOK_SECONDS
+        look = min(max(_SHORTEST_LOOK, seconds / 2), _LONGEST_LOOK)
+        rate = (events + self._taken - taken) / max(seconds, look)
         # A long run holds the intake back, so the rate during it tells nothing.
-        rate = math.inf if seconds > _LONG_RUN_SECONDS else rate
+        if seconds > _LONG_RUN_SECONDS and events:
+            rate = math.inf
         while rate > _BULK_EVENTS_A_SECOND and time.monotonic() < deadline:
             taken = self._taken
-            await asyncio.sleep(_LOOK_SECONDS)
-            rate = (self._taken - taken) / _LOOK_SECONDS
+            await asyncio.sleep(look)
+            rate = (self._taken - taken) / look

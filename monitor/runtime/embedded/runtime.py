@@ -16,14 +16,15 @@ from monitor.runtime.live import Live, Source
 from monitor.views.status import REFUSALS_SHOWN
 
 _logger = logging.getLogger(__name__)
-_EVENTS_BETWEEN_STORES = 50_000
+# The fold is stored after this many events, or once it has grown by this share, whichever is more.
+_EVENTS_BETWEEN_STORES, _GROWTH_BETWEEN_STORES = 50_000, 0.03
 
 
 class Embedded:
     def __init__(self, folder: Path, live: Live) -> None:
         self._folder, self._live = folder, live
         self._log = EventLog()
-        self._unstored_events = 0
+        self._unstored_events = self._stored_events = 0
         self._writing = asyncio.Lock()
 
     async def __aenter__(self) -> "Embedded":
@@ -80,13 +81,14 @@ class Embedded:
         # 3. Fold them in, and now and then store the fold.
         self._log.add(fresh)
         self._unstored_events += len(events)
-        if self._unstored_events > _EVENTS_BETWEEN_STORES:
+        if self._unstored_events > max(_EVENTS_BETWEEN_STORES, _GROWTH_BETWEEN_STORES * self._stored_events):
             self._store()
         return events
 
     def _store(self) -> None:
-        self._unstored_events = 0
+        history = self._log.history()
+        self._unstored_events, self._stored_events = 0, len(history)
         try:
-            self._journal.store(self._log.history())
+            self._journal.store(history)
         except sqlite3.Error as error:
             _logger.warning("The fold was not stored (%s). No event is lost, but the next start is slower", error)
