@@ -16,6 +16,7 @@ from models.arrays import Flags, Ints
 from monitor.events.event import TYPES, Event
 from monitor.history.names import AssetNames
 from monitor.history.packing import packed, plain
+from monitor.history.sieve import Sieve
 from monitor.history.table import to_arrow, to_events, to_frame
 from monitor.history.thinning import SPREAD, worth_keeping
 
@@ -136,6 +137,7 @@ class EventLog:
     def __init__(self, names: AssetNames | None = None, chunks: Iterable[Chunk] = ()) -> None:
         self.names = AssetNames() if names is None else names
         self._chunks = list(chunks)
+        self._sieve = _sieve_of(self._chunks)
         self._waiting: Fresh = {}
         self._thin_at = _FEWEST_TO_THIN
         self._lock = threading.Lock()
@@ -144,13 +146,13 @@ class EventLog:
         """Those that it does not hold yet. A reading that was thinned away is fresh again, which does no harm."""
         fresh = {hashlib.blake2b(_pack(event), digest_size=16).digest(): event for event in events}
         halves = _halves(fresh)
-        order = np.argsort(halves[:, 0])
-        first_half, second_half = halves[order, 0], halves[order, 1]
         with self._lock:
             known = [fingerprint for fingerprint in fresh if fingerprint in self._waiting]
-            chunks = list(self._chunks)
+            chunks, halves = list(self._chunks), halves[self._sieve.may_hold(halves[:, 0])]
+        # A search for rising keys is quicker.
+        halves = halves[np.argsort(halves[:, 0])]
         for chunk in chunks:
-            known += [pair.tobytes() for pair in halves[order[chunk.holds(first_half, second_half)]]]
+            known += [pair.tobytes() for pair in halves[chunk.holds(*halves.T)]]
         for fingerprint in known:
             fresh.pop(fingerprint, None)
         return fresh
@@ -187,9 +189,16 @@ class EventLog:
         merged = _stacked(tables).unify_dictionaries().combine_chunks()
         self._chunks[kept:] = [Chunk(packed(merged.take(np.argsort(merged["first_half"].to_numpy()))))]
         self._waiting = {}
+        self._sieve.add(halves[:, 0])
+        if self._sieve.is_full:
+            self._sieve = _sieve_of(self._chunks)
         if sum(chunk.readings.size for chunk in self._chunks) >= self._thin_at:
             self._chunks = _thinned(self._chunks, self.names)
             self._thin_at = 2 * sum(chunk.readings.size for chunk in self._chunks) + _FEWEST_TO_THIN
+
+
+def _sieve_of(chunks: list[Chunk]) -> Sieve:
+    return Sieve([chunk.column("first_half") for chunk in chunks])
 
 
 def _halves(fingerprints: Iterable[bytes]) -> NDArray[np.int64]:

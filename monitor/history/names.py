@@ -6,6 +6,7 @@ from itertools import filterfalse
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from monitor.tables.table import folded
@@ -22,6 +23,7 @@ class AssetNames:
         self.spellings: list[str] = []
         self._numbers: dict[str, int] = {}
         self._assets = np.zeros(1024, np.int32)
+        self._in_arrow = pa.array([], pa.large_string())
         self._adding = threading.Lock()
 
     def __len__(self) -> int:
@@ -50,6 +52,13 @@ class AssetNames:
     def assets_of(self, spellings: NDArray[np.integer]) -> NDArray[Any]:
         """The number of the asset that each of these numbered spellings names."""
         return np.asarray(self._assets[spellings])
+
+    def spelt(self, numbers: pa.Array) -> pa.Array:
+        """The spellings of these numbers. For many, this is far quicker than looking each one up."""
+        with self._adding:
+            if new := self.spellings[len(self._in_arrow) :]:
+                self._in_arrow = pa.concat_arrays([self._in_arrow, pa.array(new, pa.large_string())])
+            return self._in_arrow.take(numbers).cast(pa.string())
 
     def find(self, name: str) -> int | None:
         """The number of the asset of this name, however it is spelt."""

@@ -14,7 +14,7 @@ from monitor.history.names import AssetNames
 def pack_chunk(chunk: Chunk, names: AssetNames) -> bytes:
     """An Arrow stream. Names go in place of their numbers, which hold only within one process."""
     numbers = chunk.table["spelling"].combine_chunks().dictionary_encode()
-    spellings = pa.array([names.spellings[number] for number in numbers.dictionary.to_pylist()], pa.string())
+    spellings = names.spelt(numbers.dictionary)
     table = chunk.table.drop_columns("spelling")
     table = table.append_column("asset", pa.DictionaryArray.from_arrays(numbers.indices, spellings))
     stream = pa.BufferOutputStream()

@@ -191,3 +191,11 @@ def test_packing_loses_no_id_and_no_name(components):
         log.fold(events[first : first + 100])
         assert set(kept(log)) == set(events[: first + 100])
     assert any("digest" in chunk.table.column_names for chunk in log.history().chunks)
+
+
+def test_every_repeat_is_known_as_the_log_grows_and_after_it_is_restored():
+    events, log = [Event("a", "failure", float(usage), id=str(usage)) for usage in range(9000)], EventLog()
+    for end in range(500, 9001, 500):
+        assert log.fold(events[:end]) == events[end - 500 : end]
+        chunks = log.history().chunks
+    assert EventLog(log.names, chunks).fold(events) == []
