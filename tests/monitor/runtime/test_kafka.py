@@ -34,8 +34,9 @@ def test_two_workers_share_the_groups_and_either_answers_for_all(broker, configu
         expected = report_of(rows)
 
         def each_fleet_is_exported_once():
+            # The assets that are only in the register are in the default fleet.
             own = [re.findall(r'^failureflow_fleet_assets\{fleet="(\w+)"', w.get("/metrics"), re.M) for w in (one, two)]
-            return all(own) and sorted(own[0] + own[1]) == sorted(FLEETS)
+            return all(own) and sorted(own[0] + own[1]) == sorted([*FLEETS, "default"])
 
         eventually(each_fleet_is_exported_once)
         for each in (one, two):
