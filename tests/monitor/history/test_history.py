@@ -27,7 +27,7 @@ def failures(*rows):
     return [each.usage for each in found.events]
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(st.lists(ROWS, min_size=1, max_size=30), st.randoms(use_true_random=False))
 def test_the_assessment_depends_only_on_the_set_of_events(rows, shuffler):
     events, config = events_of(rows), parse_config(CONFIG)

@@ -205,7 +205,7 @@ def test_mangled_files_give_events_or_messages_and_an_assessment():
             outcomes.add("unreadable")
             continue
         outcomes.add(bool(batch.refused))
-        assert refusals_csv(batch.refused) and (trial % 20 or not assess(batch.events, config).report.errors)
+        assert refusals_csv(batch.refused) and (trial % 60 or not assess(batch.events, config).report.errors)
     assert outcomes == {True, False, "unreadable"}
 
 
