@@ -1,11 +1,16 @@
+import statistics
 import time
 
 
-def seconds(function, repeats=1):
-    """The shortest of some runs."""
-    found = []
+def times(function, repeats):
+    """Of each run, in seconds."""
+    taken = []
     for _ in range(repeats):
         began = time.perf_counter()
         function()
-        found.append(time.perf_counter() - began)
-    return min(found)
+        taken.append(time.perf_counter() - began)
+    return taken
+
+
+def seconds(function, repeats=1):
+    return statistics.median(times(function, repeats))

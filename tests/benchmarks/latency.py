@@ -1,4 +1,4 @@
-"""How soon a failure shows in /metrics, with 10,000 vehicles under steady load."""
+"""How soon a failure shows in /metrics, under a steady load. A small fleet is the baseline."""
 
 import json
 import tempfile
@@ -12,13 +12,13 @@ from tests.benchmarks._load import CONFIG, bodies, metric, post_all, stream
 from tests.support.processes import Service, eventually
 from tests.support.tables import table
 
-VEHICLES, SECONDS = 10_000, 60
+RATE, SECONDS, RUNS = 2000, 40, 3
 
 
-def _rows(rate):
-    past = 50 * VEHICLES
-    rows = list(stream(VEHICLES, past + rate * SECONDS, failures=0.2))
-    earlier, later = rows[: VEHICLES + past], list(bodies(rows[VEHICLES + past :], rate // 10))
+def _one_run(vehicles):
+    past = 50 * vehicles
+    rows = list(stream(vehicles, past + RATE * SECONDS, failures=0.2))
+    earlier, later = rows[: vehicles + past], list(bodies(rows[vehicles + past :], RATE // 10))
     failures, sent, seen = sum(each["type"] == "failure" for each in earlier), [], []
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder) / "f.toml").write_text(CONFIG)
@@ -40,14 +40,16 @@ def _rows(rate):
                 seen.append((asked, time.perf_counter(), shown))
                 time.sleep(0.1)
     (posted, totals), (asked, answered, shown) = np.array(sent).T, np.array(seen).T
-    delays = {
-        "from a post until /metrics shows it": answered[np.searchsorted(shown, totals)] - posted,
-        "a scrape": answered - asked,
-    }
-    for name, each in delays.items():
-        yield f"{rate:,}", name, *(f"{x:.2f}" for x in np.percentile(each, [50, 99, 100]))
+    delays = answered[np.searchsorted(shown, totals)] - posted
+    return [*np.percentile(delays, [50, 99]), np.percentile(answered - asked, 99)]
 
 
 def main():
-    headers = ["events a second", "seconds", "median", "99th percentile", "longest"]
-    table("Latency", headers, (row for rate in (500, 2000) for row in _rows(rate)))
+    rows = []
+    for vehicles in (1000, 10_000):
+        runs = np.array([_one_run(vehicles) for _ in range(RUNS)])
+        spread = f"{runs[:, 1].min():.2f} to {runs[:, 1].max():.2f}"
+        median, slow, scrape = (f"{figure:.2f}" for figure in np.median(runs, axis=0))
+        rows.append((f"{vehicles:,}", median, slow, spread, scrape))
+    headers = ["vehicles", "median s", "99th percentile", "its range over the runs", "a scrape's 99th percentile"]
+    table("Latency", headers, rows)
