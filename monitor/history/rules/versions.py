@@ -14,9 +14,21 @@ from models.arrays import Flags, Ints
 from monitor.errors import quoted
 from monitor.events.event import ADDED_UP, DETAILS, WHOLE_VEHICLE, Event
 from monitor.events.identity import ORDER_PREFIX, content, details_rank, digest
+from monitor.history.by_asset import one_key
 from monitor.history.names import AssetNames
 from monitor.history.notices import Cleaned, Remark, as_sent, describe
-from monitor.history.table import cells_of, has, is_type, rows_of, stack_columns, text_column, to_arrow, to_frame
+from monitor.history.table import (
+    cells_of,
+    codes_of,
+    days_of,
+    has,
+    is_type,
+    rows_of,
+    stack_columns,
+    text_column,
+    to_arrow,
+    to_frame,
+)
 from monitor.history.thinning import worth_keeping
 
 # The rows of one work order may differ in their dates by this much. Beyond it, the number has been used twice.
@@ -40,7 +52,9 @@ def ids_across_spellings(events: pd.DataFrame, names: AssetNames) -> Cleaned:
     for number, its_asset in zip(used.tolist(), names.assets_of(used).tolist(), strict=True):
         spelt_as[its_asset].add(names.spellings[number])
 
-    rows = np.flatnonzero(np.isin(asset, assets[spellings > 1]))
+    rows = _may_have_another_id(events, np.flatnonzero(np.isin(asset, assets[spellings > 1])))
+    if not rows.size:
+        return events, []
     sent = list(zip(asset[rows].tolist(), as_sent(events, rows, names), strict=True))
     common_id: dict[tuple[int, str | None], str] = {}
     ids = cells_of(events["id"])
@@ -55,6 +69,21 @@ def ids_across_spellings(events: pd.DataFrame, names: AssetNames) -> Cleaned:
     for row, (number, event) in zip(rows.tolist(), sent, strict=True):
         ids[row] = common_id.get((number, event.id), ids[row])
     return events.assign(id=text_column(ids)), []
+
+
+def _may_have_another_id(events: pd.DataFrame, rows: Ints) -> Ints:
+    """Working out ids is slow, so of these rows it is done only for those that could be the same as another.
+
+    Those share their moment with an event in another spelling, or are corrections. A reading that came in two
+    spellings has only one row by now, so a correction of its asset may name it by the other.
+    """
+    asset, spelling = events["asset"].to_numpy()[rows], events["spelling"].to_numpy()[rows]
+    usage, day = (np.nan_to_num(values[rows]) for values in (events["usage"].to_numpy(), days_of(events["time"])))
+    by_moment = pd.Series(spelling).groupby(one_key(asset, codes_of(events["type"])[rows], usage, day), sort=False)
+    in_two_spellings = (by_moment.transform("min") < by_moment.transform("max")).to_numpy()
+    corrects = is_correction(events)[rows]
+    is_bare_reading = ~has(events, "id")[rows] & np.isin(asset, asset[corrects])
+    return np.asarray(rows[in_two_spellings | corrects | is_bare_reading])
 
 
 def name_corrected_readings(events: pd.DataFrame, names: AssetNames) -> Cleaned:

@@ -4,6 +4,7 @@ import pytest
 
 from monitor.config import parse_config
 from monitor.events.decode import decode
+from monitor.events.identity import identity
 from tests.support.fleets import events_of, report_of
 from tests.support.histories import Stepwise
 
@@ -99,3 +100,14 @@ def test_a_prediction_for_all_covers_every_failure_that_has_none_of_its_own(pred
     assert (test["state"], test["observed"], test["expected"]) == ("alarm", observed, pytest.approx(expected))
     whole = report["fleets"]["default"]["components"]["all"]
     assert whole["test"]["observed"] == (31 if "lamps" in predictions else 32)
+
+
+@pytest.mark.parametrize("kind", ["failure", "reading"])
+@pytest.mark.parametrize("named", ["Bus", "BUS"])
+def test_an_event_that_came_in_two_spellings_is_retracted_by_either_id(kind, named):
+    sent = {name: events_of(rows_of(f"{kind} 12", name))[0] for name in ("Bus", "BUS")}
+    others = events_of(
+        [*rows_of("reading 10", "Bus"), {"asset": named, "type": "retract", "id": identity(sent[named])}]
+    )
+    [vehicle] = Stepwise(parse_config("")).take([*sent.values(), *others]).report.assets.values()
+    assert (vehicle.usage, vehicle.failures) == (10, 0)
