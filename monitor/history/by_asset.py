@@ -66,8 +66,20 @@ def place_in_run(key: np.ndarray) -> tuple[Ints, Ints]:
     return earlier, lengths[run] - 1 - earlier
 
 
+def text_keys(events: pd.DataFrame, column: str) -> Ints:
+    """The same number for the rows of one asset that have the same text in this column, and -1 where it is empty.
+
+    The asset is in the number's upper 32 bits.
+    """
+    codes = events[column].array.factorize()[0]
+    return np.where(codes < 0, -1, events["asset"].to_numpy().astype(np.int64) << 32 | codes)
+
+
 def one_key(*keys: np.ndarray) -> Ints:
-    """Whole numbers that sort as these keys do, the most important first. That is much quicker than np.lexsort."""
+    """Whole numbers that sort as these keys do, the most important first. That is much quicker than np.lexsort.
+
+    A key holds floats, flags, or whole numbers that are not negative.
+    """
     if _are_in_order(keys):
         return np.cumsum(begins_run(*keys))
     together, span = np.zeros(keys[0].size, np.intp), 1

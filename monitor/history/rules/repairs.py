@@ -7,7 +7,7 @@ import pandas as pd
 
 from models.arrays import Flags, Floats
 from monitor.events.event import WHOLE_VEHICLE, Event
-from monitor.history.by_asset import ByAsset
+from monitor.history.by_asset import ByAsset, text_keys
 from monitor.history.context import Context
 from monitor.history.notices import Cleaned, remarks
 from monitor.history.table import asset_slices, has, is_type, rows_of, sound_times, to_events
@@ -82,8 +82,8 @@ def share_an_orders_downtime(events: pd.DataFrame, context: Context) -> Cleaned:
     rows = np.flatnonzero((downtime > 0) & has(events, "work_order"))
     if not rows.size:
         return events, []
-    asset, order = events["asset"].to_numpy()[rows], events["work_order"].array.take(rows).factorize()[0]
-    by_order = pd.Series(downtime[rows]).groupby(asset.astype(np.int64) << 32 | order, sort=False)
+    orders = text_keys(rows_of(events[["asset", "work_order"]], rows), "work_order")
+    by_order = pd.Series(downtime[rows]).groupby(orders, sort=False)
     downtime[rows] *= (by_order.transform("max") / by_order.transform("sum")).to_numpy()
     return events.assign(downtime_hours=downtime), []
 

@@ -14,7 +14,7 @@ from models.arrays import Flags, Ints
 from monitor.errors import quoted
 from monitor.events.event import ADDED_UP, DETAILS, WHOLE_VEHICLE, Event
 from monitor.events.identity import ORDER_PREFIX, content, details_rank, digest
-from monitor.history.by_asset import one_key
+from monitor.history.by_asset import one_key, or_else, text_keys
 from monitor.history.names import AssetNames
 from monitor.history.notices import Cleaned, Remark, as_sent, describe
 from monitor.history.table import (
@@ -91,7 +91,7 @@ def name_corrected_readings(events: pd.DataFrame, names: AssetNames) -> Cleaned:
     corrects = is_correction(events)
     if not corrects.any():
         return events, []
-    asset, key = events["asset"].to_numpy(), _keys(events, "id")
+    asset, key = events["asset"].to_numpy(), text_keys(events, "id")
     unmatched = corrects & ~np.isin(key, key[~corrects]) & ~has(events, "work_order")
     rows = np.flatnonzero(~has(events, "id") & np.isin(asset, asset[unmatched]))
     if not rows.size:
@@ -104,10 +104,10 @@ def name_corrected_readings(events: pd.DataFrame, names: AssetNames) -> Cleaned:
 
 def highest_revisions(events: pd.DataFrame, names: AssetNames) -> Cleaned:
     """Of each id the highest revision stands, unless it is a retraction. A retraction with no revision is final."""
-    stands = ~is_type(events, "retract")
-    if (cancels := ~stands & has(events, "work_order")).any():
-        order = _keys(events, "work_order")
-        stands &= ~np.isin(order, order[cancels])
+    cancelled = _of_cancelled_orders(events)
+    matters = ~_adds_nothing(events)
+    events = rows_of(events, matters)
+    stands = ~is_type(events, "retract") & ~cancelled[matters]
     detailed: dict[int, Event] = {}
     notices, differing = [], []
     for asset, versions in _sharing(events, "id", names):
@@ -124,6 +124,34 @@ def highest_revisions(events: pd.DataFrame, names: AssetNames) -> Cleaned:
         if (whole := _with_all_details(winner, list(versions.values()))) is not winner:
             detailed[row] = whole
     return rows_of(_with_details_of(events, detailed, names), stands), notices + _not_of_twins(differing, events)
+
+
+def _of_cancelled_orders(events: pd.DataFrame) -> Flags:
+    cancels = is_type(events, "retract") & has(events, "work_order")
+    if not cancels.any():
+        return cancels
+    order = text_keys(events, "work_order")
+    return np.isin(order, order[cancels])
+
+
+def _adds_nothing(events: pd.DataFrame) -> Flags:
+    """Versions with no details, where their id has a higher revision, or the very same event with details.
+
+    Nearly all rival versions are such, and leaving them out on whole columns spares comparing them one by one.
+    """
+    key, needless = text_keys(events, "id"), np.zeros(len(events), bool)
+    rows = _rows_that_share(key)
+    if not rows.size:
+        return needless
+    versions = rows_of(events, rows)
+    has_details = np.any([has(versions, name) for name in DETAILS], axis=0)
+    revision = or_else(versions["revision"].to_numpy(), np.where(is_type(versions, "retract"), np.inf, 0))
+    is_outranked = revision < pd.Series(revision).groupby(key[rows]).transform("max").to_numpy()
+    details_first = np.argsort(~has_details, kind="stable")
+    is_repeated = np.zeros(rows.size, bool)
+    is_repeated[details_first] = versions.drop(columns=list(DETAILS)).take(details_first).duplicated()
+    needless[rows] = ~has_details & (is_outranked | is_repeated)
+    return needless
 
 
 def one_event_per_part_of_an_order(events: pd.DataFrame, names: AssetNames) -> Cleaned:
@@ -155,16 +183,14 @@ def is_correction(events: pd.DataFrame) -> Flags:
     return np.asarray(is_type(events, "retract") | (events["revision"].to_numpy() > 0))
 
 
-def _keys(events: pd.DataFrame, column: str) -> Ints:
-    """The same number for the rows of one asset that have the same text in this column, and -1 where it is empty."""
-    codes = events[column].array.factorize()[0]
-    return np.where(codes < 0, -1, events["asset"].to_numpy().astype(np.int64) << 32 | codes)
+def _rows_that_share(key: Ints) -> Ints:
+    return np.flatnonzero(pd.Index(key).duplicated(keep=False) & (key >= 0))
 
 
 def _sharing(events: pd.DataFrame, column: str, names: AssetNames) -> Iterator[tuple[int, dict[int, Event]]]:
     """Each set of an asset's events that share a value in this column: the asset, and the events by their rows."""
-    key = _keys(events, column)
-    rows = np.flatnonzero(pd.Index(key).duplicated(keep=False) & (key >= 0))
+    key = text_keys(events, column)
+    rows = _rows_that_share(key)
     if not rows.size:
         return
     sets: defaultdict[int, dict[int, Event]] = defaultdict(dict)
