@@ -30,6 +30,7 @@ class LogLinear:
         """The hazard accumulated from one age to a later one."""
         length = floats(end) - floats(start)
         slope = abs(self.a1)
+        # So slight a slope changes nothing, and its product with a length could lose its digits to underflow.
         if slope < 1e-150:
             return floats(np.where(length > 0, self.hf(0) * length, 0.0))
         highest = self.hf(end if self.a1 > 0 else start)

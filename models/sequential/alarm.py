@@ -34,6 +34,7 @@ _LOG_WEIGHT_AFTER = np.append(np.log(_WEIGHT_AFTER[:-1]), -np.inf)
 ONSET_WEIGHTS = -np.diff(_WEIGHT_AFTER, prepend=1)
 # Subjects are taken in blocks, which bounds the memory.
 _AT_ONCE = 2000
+# With fewer runs, stepping along all of them together costs more in Python than it saves.
 _MANY_RUNS = 100
 
 

@@ -4,7 +4,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any, Literal
 
@@ -28,6 +28,8 @@ class Form:
     """The normal form, in JSON Schema."""
     column: Literal["number", "time", "category", "text", "json"]
     """How a table holds it. A category is text that many events share."""
+    is_money: bool = False
+    """In a table it may then have the sign of a currency, and a credit may stand in brackets."""
 
 
 def _text(value: object) -> str:
@@ -120,8 +122,7 @@ def number(lowest: float, highest: float = LARGEST_NUMBER) -> Form:
 
 AMOUNT = number(0)
 SIGNED = number(-LARGEST_NUMBER)
-MONEY = number(-LARGEST_NUMBER)
-"""In a table it may have the sign of a currency, and a credit may stand in brackets."""
+MONEY = replace(SIGNED, is_money=True)
 
 
 def whole_number(lowest: int) -> Form:

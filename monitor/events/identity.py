@@ -11,11 +11,12 @@ from msgspec.structs import force_setattr
 from monitor.events.event import DETAILS, Event
 from monitor.tables.table import folded, map_distinct
 
+DIGEST_BYTES = 10
 ORDER_PREFIX = "order-"
 _EACH_ROW_COUNTS = ("failure", "replacement", "measurement")
 # The fleet describes the asset, and may be on any of its events.
 _NO_CONTENT = ("id", "revision", "fleet")
-_EMPTY_HASH = hashlib.blake2b(digest_size=10)
+_EMPTY_HASH = hashlib.blake2b(digest_size=DIGEST_BYTES)
 _pack = msgspec.msgpack.Encoder().encode
 
 
@@ -50,6 +51,11 @@ def ids_in_work_orders(events: list[Event]) -> list[str]:
     parts = map_distinct(_part_in_words, list(map(attrgetter("type", "component", "zone", "element"), events)))
     texts = [f"[{event.work_order!r}, {part}]".encode() for event, part in zip(events, parts, strict=True)]
     return [ORDER_PREFIX + _hexadecimal_digest(text) for text in texts]
+
+
+def has_the_id_of_its_order(event: Event) -> bool:
+    [derived] = ids_in_work_orders([event])
+    return event.id == derived
 
 
 def _part_in_words(part: tuple[str, str | None, str | None, str | None]) -> str:

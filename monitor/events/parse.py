@@ -14,7 +14,7 @@ from monitor.events import forms
 from monitor.events.batch import Batch, Refusal
 from monitor.events.configured import misfit
 from monitor.events.event import FIELDS, TYPES, WHOLE_VEHICLE, Event
-from monitor.events.identity import give_ids, ids_in_work_orders
+from monitor.events.identity import give_ids, has_the_id_of_its_order
 from monitor.events.work_orders import join_orders
 from monitor.tables.table import BrokenLine, Column, Table, Unreadable, folded, map_distinct
 
@@ -155,7 +155,7 @@ def _normalise_by_type(event: Event) -> str | None:
     match event.type:
         case "retract" if not (event.id or event.work_order):
             return _NO_ID
-        case "retract" if event.id and [event.id] != ids_in_work_orders([event]):
+        case "retract" if event.id and not has_the_id_of_its_order(event):
             # With an id of its own, it is about that event alone.
             force_setattr(event, "work_order", None)
         case "meter_change" if (event.value or 0) < 0:

@@ -8,7 +8,6 @@ from itertools import product
 from monitor.config import Config
 from monitor.config.table import TableSettings
 from monitor.errors import UserError, quoted
-from monitor.events import forms
 from monitor.events.event import FIELDS
 from monitor.events.layout import ATTRIBUTE, ESSENTIAL, OPTIONAL, Layout
 from monitor.events.mapping import apply_mapping
@@ -24,7 +23,7 @@ _PLACEHOLDERS = "-", "\u2013", "n/a", "#n/a", "na", "null", "none", "nan"
 _NO_VALUE = {"".join(letters) for word in _PLACEHOLDERS for letters in product(*zip(word, word.upper(), strict=True))}
 _NO_WORK_ORDER = {0, "0", "?"}
 _NUMERIC = [name for name, field in FIELDS.items() if field.form.column == "number"] + ["downtime_minutes"]
-_MONEY = {name for name, field in FIELDS.items() if field.form is forms.MONEY}
+_MONEY = {name for name, field in FIELDS.items() if field.form.is_money}
 _DATED = [name for name, field in FIELDS.items() if field.form.column == "time"] + ["downtime_start", "downtime_end"]
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_DIGEST_BYTES = 10
+from monitor.events.identity import DIGEST_BYTES
+
 _PLAIN_DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 _SMALL_DICTIONARY = pa.dictionary(pa.int8(), pa.string())
 
@@ -19,11 +20,11 @@ def packed(table: pa.Table) -> pa.Table:
     if "id" not in table.column_names:
         return table
     ids = table["id"].combine_chunks()
-    is_digest = pc.match_substring_regex(ids, f"^[0-9a-f]{{{2 * _DIGEST_BYTES}}}$").fill_null(False)
+    is_digest = pc.match_substring_regex(ids, f"^[0-9a-f]{{{2 * DIGEST_BYTES}}}$").fill_null(False)
     if is_digest.true_count < len(ids) / 2:
         return table
-    digits = pc.if_else(is_digest, ids, "00" * _DIGEST_BYTES).cast(pa.binary(2 * _DIGEST_BYTES))
-    table = table.drop_columns("id").append_column("digest", _recoded(digits, is_digest, _DIGEST_BYTES))
+    digits = pc.if_else(is_digest, ids, "00" * DIGEST_BYTES).cast(pa.binary(2 * DIGEST_BYTES))
+    table = table.drop_columns("id").append_column("digest", _recoded(digits, is_digest, DIGEST_BYTES))
     if (others := pc.if_else(is_digest, None, ids)).null_count < len(ids):
         return table.append_column("id", others)
     return table
@@ -37,7 +38,7 @@ def plain(table: pa.Table) -> pa.Table:
     if "digest" not in table.column_names:
         return table
     digests = table["digest"].combine_chunks()
-    ids = _recoded(digests.fill_null(bytes(_DIGEST_BYTES)), digests.is_valid(), 2 * _DIGEST_BYTES).cast(pa.string())
+    ids = _recoded(digests.fill_null(bytes(DIGEST_BYTES)), digests.is_valid(), 2 * DIGEST_BYTES).cast(pa.string())
     if "id" in table.column_names:
         ids, table = pc.coalesce(table["id"], ids), table.drop_columns("id")
     return table.drop_columns("digest").append_column("id", ids)

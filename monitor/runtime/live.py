@@ -17,6 +17,7 @@ from monitor.history.names import AssetNames
 from monitor.views.status import Status
 
 _TIMER_SECONDS = 15
+# In seconds. A small fleet is assessed in no time, and would otherwise take a whole core under a steady stream.
 _SHORTEST_PAUSE, _SHORTEST_ROUND = 0.005, 0.1
 # A load this heavy is a backlog or an import, in which the assessment may rest for this many times its own length.
 _BULK_EVENTS_A_SECOND, _LONGEST_REST = 5000, 8

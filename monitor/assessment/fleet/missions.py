@@ -28,6 +28,7 @@ RETIRED = "the vehicle has left service"
 USUAL_TARGET = 0.99
 # Against a prior of 1, no diagnosis could count. One that finds a fault starts from this instead.
 _READY_BEFORE_A_FAULT = 0.95
+# A completion has a column for each number of failures, which a million vehicles have no room for at once.
 _VEHICLES_IN_MEMORY = 100 * VEHICLES_AT_ONCE
 _CERTAINTIES = np.geomspace(0.5, 1e9, 400)
 _COLUMNS = ["mission_probability", "below_minimum", "ready", "mission_reason"]

@@ -111,3 +111,12 @@ def test_an_event_that_came_in_two_spellings_is_retracted_by_either_id(kind, nam
     )
     [vehicle] = Stepwise(parse_config("")).take([*sent.values(), *others]).report.assets.values()
     assert (vehicle.usage, vehicle.failures) == (10, 0)
+
+
+def test_a_code_that_a_program_wrote_with_a_point_is_the_same_component():
+    rows = [
+        {"asset": asset, "type": "failure", "usage": 5, "component": code}
+        for asset, code in (("a", "13"), ("b", "13"), ("c", "13.0"), ("d", "13.1"))
+    ]
+    components = report_of(rows)["fleets"]["default"]["components"]
+    assert {name: component["failures"] for name, component in components.items()} == {"13": 3, "13.1": 1}
