@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betainc, gammaln, ndtri
+from scipy.special import betainc, gammaln, ndtri, stdtrit
 
 from models.arrays import Floats, amounts, floats, require_positive, require_probability
 from models.distributions import Weibull
@@ -29,6 +29,7 @@ Repair = Literal["none", "renewal", "minimal"]
 _PRIOR_LOG_SHAPE, _PRIOR_SD = math.log(1.5), 1.0
 _STEPS = np.linspace(-7, 4, 16)
 _AGE_CLASSES = 48
+_LEVELS = 201
 _MOST_FAILURES = 1e12
 
 
@@ -98,6 +99,20 @@ class FailureForecast:
         weights = self.weights[order]
         return float(np.interp(0.5, np.cumsum(weights) - weights / 2, self.means[order]))
 
+    def or_else(self, other: "FailureForecast") -> "FailureForecast":
+        """Either is as likely to be right."""
+        pairs = (self.weights / 2, other.weights / 2), (self.means, other.means), (self.variances, other.variances)
+        return FailureForecast(*map(np.concatenate, pairs))
+
+    def drifting(self, deviation: float, degrees_of_freedom: float) -> "FailureForecast":
+        """Where the logarithm of the level may also move, by `deviation` times Student's t."""
+        if not deviation:
+            return self
+        logs = np.log(np.maximum(self.means, 1e-300) / max(self.expected, 1e-300))
+        deviation = math.hypot(deviation, math.sqrt(self.weights @ np.minimum(logs**2, 4)))
+        scatter = float(self.weights @ self.variances) / max(float(self.weights @ self.means), 1e-300)
+        return forecast_around(self.expected, scatter, deviation, degrees_of_freedom)
+
     def cdf(self, count: int) -> float:
         means = self.means + 1e-12
         excess = (self.variances + 1e-12) / means - 1
@@ -128,6 +143,13 @@ class FailureForecast:
 
     def interval(self, confidence: float = 0.95) -> tuple[int, int]:
         return self.quantile((1 - confidence) / 2), self.quantile((1 + confidence) / 2)
+
+
+def forecast_around(expected: float, dispersion: float, deviation: float, degrees_of_freedom: float) -> FailureForecast:
+    """A count whose mean is `expected` times exp(`deviation` times Student's t), with `dispersion` about that."""
+    shares = (np.arange(_LEVELS) + 0.5) / _LEVELS
+    means = np.minimum(expected * np.exp(deviation * stdtrit(degrees_of_freedom, shares)), _MOST_FAILURES)
+    return FailureForecast(np.full(_LEVELS, 1 / _LEVELS), means, dispersion * means)
 
 
 def _in_classes(ages: Floats, counts: Floats) -> tuple[Floats, Floats]:

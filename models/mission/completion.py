@@ -12,7 +12,7 @@ from scipy.special import gammainc
 
 from models.arrays import Floats, amounts, floats, require_positive
 from models.hazard import Hazard
-from models.mission.counts import MOST_FAILURES, NEGLIGIBLE, poisson_counts, renewal_counts, trimmed
+from models.mission.counts import MOST_FAILURES, NEGLIGIBLE, renewal_counts, scattered_counts, trimmed
 from models.mission.lattice import SLACK, Lattice, Spectrum
 from models.mission.repair import ExponentialRepair, FixedRepair, RepairTime
 
@@ -27,6 +27,9 @@ class Part:
 
     Without a `repair` time, any failure of the part ends the job. Where a vehicle has parts that are
     `suspect`, a fault at the start lies in one of those.
+
+    With a `scatter`, the true factor is a gamma variable with that variance, relative to its square. The parts that
+    are not renewed have one such variable between them, with the largest scatter that any gives.
     """
 
     hazard: Hazard
@@ -35,6 +38,7 @@ class Part:
     factor: ArrayLike = 1
     renewal: bool = False
     suspect: ArrayLike = False
+    scatter: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -132,6 +136,7 @@ class _Failures:
 
     def __init__(self, parts: list[Part], repairs: list[RepairTime | None], usage: float, most: int) -> None:
         self._repairs, self._most = repairs, most
+        self._scatter = float(amounts("scatter", [part.scatter for part in parts]).max())
         self._minimal = np.zeros((np.size(parts[0].age), len(repairs)))
         self._renewals: list[tuple[int, Floats]] = []
         expected, suspected = np.full_like(self._minimal, 1e-300), np.zeros_like(self._minimal)
@@ -148,7 +153,7 @@ class _Failures:
         self._fault = expected / expected.sum(axis=1, keepdims=True)
 
     def of_one_kind(self, reserve: float) -> tuple[Floats, Floats]:
-        counts = poisson_counts(self._minimal[:, 0], self._most)
+        counts = scattered_counts(self._minimal[:, 0], self._scatter, self._most)
         for _, renewals in self._renewals:
             counts = trimmed(_added(counts, renewals, self._most))
         fits = np.append(_fitting(self._repairs[0], reserve), 0)
@@ -174,7 +179,8 @@ class _Failures:
         total = self._minimal.sum(axis=1)
         # Given their number, the repairs of a Poisson flow are independent draws from one mixture.
         mixture = _mixed(self._minimal / np.maximum(total, 1e-300)[:, None], spectra)
-        counts, with_fault = poisson_counts(total, self._most), _mixed(self._fault, spectra * functional)
+        counts = scattered_counts(total, self._scatter, self._most)
+        with_fault = _mixed(self._fault, spectra * functional)
         if not self._renewals:
             # The same sums as below, without holding every count's spectrum at once.
             power, fits = np.ones_like(mixture), np.empty((2, *counts.shape))

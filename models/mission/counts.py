@@ -27,6 +27,17 @@ def poisson_counts(mean: Floats, most: int = MOST_FAILURES) -> Floats:
     return trimmed(np.exp(xlogy(count, mean) - mean - gammaln(count + 1)))
 
 
+def scattered_counts(mean: Floats, scatter: float, most: int = MOST_FAILURES) -> Floats:
+    """The same where the mean is itself a gamma variable, whose variance is `scatter` times its square."""
+    if not scatter:
+        return poisson_counts(mean, most)
+    mean, shape = np.minimum(mean, 1e9)[:, None], 1 / scatter
+    highest = float(mean.max(initial=0))
+    count = np.arange(min(most, math.ceil(highest + 8 * math.sqrt(highest) + 25 * scatter * highest + 12)) + 1)
+    ways = gammaln(count + shape) - gammaln(shape) - gammaln(count + 1)
+    return trimmed(np.exp(ways + xlogy(count, mean / (mean + shape)) - shape * np.log1p(mean / shape)))
+
+
 def renewal_counts(hazard: Hazard, factor: Floats, age: Floats, usage: float, most: int) -> Floats:
     """Under renewal: the first life runs from the present age, and each failure brings a new part.
 

@@ -1,7 +1,7 @@
 """How long a repair takes, in hours."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +53,14 @@ class LognormalRepair:
 
 
 RepairTime = FixedRepair | ExponentialRepair | LognormalRepair
+
+
+def lengthened(repair: RepairTime, times: float) -> RepairTime:
+    if isinstance(repair, FixedRepair):
+        return FixedRepair(times * repair.hours)
+    if isinstance(repair, ExponentialRepair):
+        return ExponentialRepair(times * repair.mean)
+    return replace(repair, median=times * repair.median)
 
 
 def fit_repair_time(hours: ArrayLike) -> LognormalRepair | FixedRepair:

@@ -3,13 +3,14 @@
 import math
 
 import numpy as np
-from scipy.special import gammaincinv, gammaln, logsumexp, xlogy
+from scipy.special import gammainc, gammaincinv, gammaln, logsumexp, xlogy
 
 from models.arrays import Floats, floats, pair_keys
 from models.sequential.paths import Paths
 
 _NEAR = 0.25
 _SURE_OF_CLUSTERS, _MOST_OF_A_VOTE = 2.0, 3
+_TIGHT, _FEWEST_TIGHT, _RARE = 0.03, 3, 0.05
 _SURE_OF_A_SPREAD = 3.0
 # Up to about this share of a fleet may really be failing, and must not pass for its nature.
 _SHARE_OF_BAD = 0.05
@@ -29,19 +30,23 @@ def clustering(paths: Paths) -> Floats:
     """
     size = paths.now.size
     blocks = (paths.some(first, first + _SUBJECTS_AT_ONCE) for first in range(0, size or 1, _SUBJECTS_AT_ONCE))
-    excess, votes, squared_votes = np.concatenate(list(map(_excess_pairs, blocks)), axis=1)
+    excess, votes, squared_votes, tight, tight_by_chance = np.concatenate(list(map(_excess_pairs, blocks)), axis=1)
     # Many separate stretches must show it, so that the bursts of a few bad subjects do not.
     usual = np.argsort(excess)[: size - int(_SHARE_OF_BAD * size)]
-    if votes[usual].sum() <= _SURE_OF_CLUSTERS * math.sqrt(squared_votes[usual].sum()):
+    is_clear = votes[usual].sum() > _SURE_OF_CLUSTERS * math.sqrt(squared_votes[usual].sum())
+    # Tight pairs are rare by chance, so a small fleet can show clusters by those alone.
+    stretches = tight[usual].sum()
+    if not is_clear and not (stretches >= _FEWEST_TIGHT and gammainc(stretches, tight_by_chance[usual].sum()) < _RARE):
         return np.ones(size)
     of_the_others = np.maximum(paths.at_failure.size - paths.failures, 1)
     return floats(np.maximum(1 + 2 * (excess.sum() - excess) / of_the_others, 1))
 
 
 def _excess_pairs(paths: Paths) -> Floats:
-    """Three rows, with a column for each subject: its near pairs beyond chance, its votes, and their squares.
+    """Five rows, with a column for each subject. Each stretch of two expected failures counts once in the last four.
 
-    Each stretch of two expected failures has a vote, which is its own excess within bounds.
+    They are its near pairs beyond chance; its votes, which are the stretches' own excesses within bounds; their
+    squares; its stretches that have a tight pair; and the tight pairs that chance would give it.
     """
     size, clock, subject = paths.now.size, paths.at_failure, paths.subject
     keys, near = pair_keys(subject, clock), np.minimum(_NEAR, paths.now / 4)
@@ -52,9 +57,12 @@ def _excess_pairs(paths: Paths) -> Floats:
     begins_a_stretch = (np.diff(subject, prepend=-1) > 0) | (np.diff(np.floor(clock / 2), prepend=-1) != 0)
     votes = np.clip(np.bincount(np.cumsum(begins_a_stretch) - 1, pairs), -_MOST_OF_A_VOTE, _MOST_OF_A_VOTE)
     voter = subject[begins_a_stretch]
-    return floats(
-        [np.bincount(subject, pairs, size), np.bincount(voter, votes, size), np.bincount(voter, votes**2, size)]
-    )
+    is_tight = (np.diff(clock, prepend=0) < _TIGHT) & (np.diff(subject, prepend=-1) == 0)
+    has_a_tight_pair = np.bincount(np.cumsum(begins_a_stretch) - 1, is_tight) > 0
+    gaps = np.maximum(paths.failures - 1, 0)
+    tight_by_chance = gaps * -np.expm1(-_TIGHT * paths.failures / np.maximum(paths.now, 1e-300))
+    by_stretch = [np.bincount(voter, values, size) for values in (votes, votes**2, has_a_tight_pair)]
+    return floats([np.bincount(subject, pairs, size), *by_stretch, tight_by_chance])
 
 
 def _log_negative_binomial(counts: Floats, means: Floats, shape: Floats | float) -> Floats:
