@@ -58,6 +58,13 @@ class Excess(Result, frozen=True):
     until: float
 
 
+class PastAlarm(Excess, frozen=True):
+    """An alarm that has become history: its stretch up to the peak of the evidence."""
+
+    since_time: datetime | None
+    until_time: datetime | None
+
+
 class WaldState(Result, frozen=True):
     decision: Literal["continue", "accept", "reject"]
     log_ratio: float
@@ -90,6 +97,7 @@ class Verdict(Result, frozen=True):
     alarm_time: datetime | None = None
     excess: Excess | None = None
     wald: WaldState | None = None
+    past_alarm: PastAlarm | None = None
 
 
 class Bounds(Result, frozen=True):

@@ -13,14 +13,15 @@ import pandas as pd
 from models import Paths, WaldTest, alarm
 from models.arrays import Floats, Ints
 from models.sequential.alarm import FACTORS, sound_failures
-from monitor.assessment.results import Excess, Verdict, WaldPlan, WaldPoint, WaldState
+from monitor.assessment.results import Excess, PastAlarm, Verdict, WaldPlan, WaldPoint, WaldState
 from monitor.config.sequential import Sequential
 from monitor.history.table import cells_of
 
 STATE = pd.CategoricalDtype(["waiting", "watching", "alarm"])
 BASELINE = pd.CategoricalDtype(["prediction", "fleet", "both"])
 _DECISION = pd.CategoricalDtype(["continue", "accept", "reject"])
-_EXCESS = [f"excess_{name}" for name in Excess.__struct_fields__]
+EXCESS = [f"excess_{name}" for name in Excess.__struct_fields__]
+PAST = [f"past_{name}" for name in PastAlarm.__struct_fields__]
 _WALD = [f"wald_{name}" for name in WaldState.__struct_fields__]
 # The tests make several copies of what they are given, so a large fleet is taken in blocks.
 _SUBJECTS_AT_ONCE = 20_000
@@ -74,14 +75,14 @@ def run_tests(subjects: Subjects, settings: Sequential) -> pd.DataFrame:
 
     alarm_usage = np.full(size, np.nan)
     alarm_time = np.full(size, np.datetime64("NaT", "us"))
-    excess = np.full((len(_EXCESS), size), np.nan)
+    stretches = np.full((len(EXCESS), size), np.nan)
     for subject in np.flatnonzero(raised_at >= 0).tolist():
         row = int(raised_at[subject])
         alarm_usage[subject] = subjects.usage_of(row)
         if time := subjects.time_of(row):
             alarm_time[subject] = time.replace(tzinfo=None)
         is_still_evident = log_evidence[subject] >= -math.log(alpha)
-        excess[:, subject] = _excess(subjects, subject, None if is_still_evident else row)
+        stretches[:, subject] = excess(subjects, subject, None if is_still_evident else row)
     columns = {
         "state": pd.Categorical.from_codes(1 + (raised_at >= 0), dtype=STATE),
         "baseline": pd.Categorical.from_codes(np.zeros(size, np.int8) + subjects.baseline, dtype=BASELINE),
@@ -91,13 +92,13 @@ def run_tests(subjects: Subjects, settings: Sequential) -> pd.DataFrame:
         "log_evidence": log_evidence,
         "alarm_usage": alarm_usage,
         "alarm_time": alarm_time,
-        **dict(zip(_EXCESS, excess, strict=True)),
+        **dict(zip(EXCESS, stretches, strict=True)),
         **dict(zip(_WALD, [pd.Categorical.from_codes(decision, dtype=_DECISION), *wald_columns], strict=True)),
     }
     return pd.DataFrame(columns, copy=False)
 
 
-def _excess(subjects: Subjects, subject: int, last_row: int | None) -> tuple[float, float, float, float]:
+def excess(subjects: Subjects, subject: int, last_row: int | None) -> tuple[float, float, float, float]:
     """The fields of an `Excess`, up to the failure that raised the alarm or, with no `last_row`, up to now."""
     paths = subjects.paths
     first = int(paths.first[subject])
@@ -116,18 +117,20 @@ def verdicts_of(tests: pd.DataFrame) -> list[Verdict]:
     """Rows of `run_tests`. One that is waiting has only its `test_reason`."""
     plain = ["state", "baseline", "since", "observed", "expected", "log_evidence", "alarm_usage", "alarm_time"]
     rows, excesses, walds = (
-        zip(*(cells_of(tests[name]) for name in names), strict=True) for names in (plain, _EXCESS, _WALD)
+        zip(*(cells_of(tests[name]) for name in names), strict=True) for names in (plain, EXCESS, _WALD)
     )
     reasons = cells_of(tests["test_reason"]) if "test_reason" in tests else [None] * len(tests)
+    pasts = list(zip(*(cells_of(tests[name]) for name in PAST), strict=True)) if PAST[0] in tests else None
     verdicts = []
-    for row, excess, wald, reason in zip(rows, excesses, walds, reasons, strict=True):
+    for at, (row, stretch, wald, reason) in enumerate(zip(rows, excesses, walds, reasons, strict=True)):
         state, baseline, since, observed, expected, log_evidence, alarm_usage, alarm_time = row
         if state == "waiting":
             verdicts.append(Verdict(state, reason))
             continue
-        stretch = Excess(int(excess[0]), *excess[1:]) if state == "alarm" else None
+        its_excess = None if alarm_usage is None else Excess(int(stretch[0]), *stretch[1:])
+        past = PastAlarm(int(pasts[at][0]), *pasts[at][1:]) if pasts and pasts[at][0] is not None else None
         figures = since, int(observed), expected, log_evidence, alarm_usage, alarm_time
-        verdicts.append(Verdict(state, None, baseline, *figures, stretch, WaldState(*wald)))
+        verdicts.append(Verdict(state, None, baseline, *figures, its_excess, WaldState(*wald), past))
     return verdicts
 
 

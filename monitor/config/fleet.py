@@ -15,6 +15,7 @@ from monitor.errors import quoted
 
 Accuracy = Annotated[float, msgspec.Meta(ge=0.5, le=1, description="a probability from 0.5 to 1")]
 Confidence = Annotated[float, msgspec.Meta(ge=0.5, le=0.999999, description="a probability from 0.5, and below 1")]
+Days = Annotated[int, msgspec.Meta(ge=1, le=3660, description="a whole number from 1 to 3660")]
 Shape = Annotated[float, msgspec.Meta(ge=0.01, le=1000, description="a number from 0.01 to 1000")]
 
 
@@ -139,6 +140,7 @@ class Fleet(Section, frozen=True):
     diagnosis: Diagnosis = Diagnosis()
     test: Sequential = Sequential()
     components: dict[str, Component] = msgspec.field(default_factory=dict)
+    outlook_days: Days = 30
 
     def component(self, name: str) -> Component:
         return self.components.get(name) or Component()

@@ -15,7 +15,7 @@ from monitor.history.context import Context, Peers
 from monitor.history.fold import History
 from monitor.history.names import AssetNames
 from monitor.history.peers import at_odds_with, peers_of
-from monitor.history.rules import whole_group
+from monitor.history.rules import absence, whole_group
 from monitor.history.table import codes_of, rows_of
 from monitor.history.tables import Tables, combined, tabulate, with_notices
 
@@ -27,6 +27,10 @@ class Group:
     history: History
     context: Context
     peers: Peers
+    today: float
+    """The day since 1970 that its events have reached, or NaN."""
+    gaps: Ints
+    """In its feed: the first day of each, and the day after its last."""
 
     def row_of(self, name: str) -> int | None:
         """Of the asset of this name, however it is spelt."""
@@ -46,7 +50,9 @@ class Group:
                 events, _ = placed(standing(self.history, block).events, self.context_of(bool(beside_peers)))
                 left = np.unique(events["asset"])
                 usage[block[left]] = usage_on(events, left, np.full(left.size, day))
-        return floats(usage)
+        # Those that are taken to have been there before their first event have an earlier origin than their own.
+        has_moved = assets["days_before"].to_numpy() > 0
+        return floats(np.where(has_moved, np.maximum(np.round(day - assets["origin"], 6), 0), usage))
 
     @cached_property
     def attributes(self) -> pd.DataFrame:
@@ -98,10 +104,14 @@ class Members:
         on_calendar = bool(peers.on_calendar)
         tables, _ = whole_group.one_spelling_of_each_name(self._tables, self._components)
         tables, _ = whole_group.up_to_today(tables, on_calendar)
+        today, gaps = whole_group.today_of(tables.assets), absence.gaps_in_the_feed(tables)
+        tables = absence.there_from_the_first_date(tables, gaps)
+        tables = absence.probably_left(tables, gaps, today)
+        tables = absence.unobserved_in_the_gaps(tables, gaps)
         tables, late = whole_group.records_that_begin_late(tables, on_calendar)
         tables, alike = whole_group.names_that_look_alike(tables)
         tables = replace(tables, notices=with_notices(tables.notices, late + alike))
-        return Group(tables, history, self.context, peers)
+        return Group(tables, history, self.context, peers, today, gaps)
 
     def _cleaned_again(self, history: History, chosen: Flags, peers: Peers | None) -> list[Tables]:
         if not chosen.any():

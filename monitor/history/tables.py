@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Flags, Floats, Ints
+from models.present.record import day_keys
 from monitor.events.event import FIELDS, JOBS
 from monitor.history.attributes import attributes_of
 from monitor.history.by_asset import ByAsset, begins_run, ends_run, place_in_run
@@ -58,6 +59,9 @@ class Tables:
     """Each `value` that an `attribute` has had `since` some usage."""
     dated: pd.DataFrame
     """The `seconds` since 1970 and the `usage` of each dated event, if the context keeps dates."""
+    days: pd.DataFrame
+    """Each `day` since 1970 on which an asset has events: its meter's `usage`, and whether it `has_other_event`s than
+    failures."""
     outer_days: pd.DataFrame
     """The first and last few of the `day`s on which an asset has events."""
     notices: pd.DataFrame
@@ -88,6 +92,7 @@ def tabulate(standing: Standing, context: Context) -> tuple[Tables, pd.DataFrame
         windows=windows,
         attributes=attributes,
         dated=_dated(events, context),
+        days=_days(events),
         outer_days=_outer_days(standing.events, numbers),
         notices=notices_table(notices + conflicts),
         estimates=_columns(events, estimated, ["asset", "id", "type", "usage"]),
@@ -138,6 +143,7 @@ def _summary(
     # The failure that began its record came there by construction, and is no evidence.
     began_by_itself = ~has_a_start & ((on_calendar & np.isnan(born)) | context.from_first_event)
     opening = np.where(began_by_itself & (by_asset.min(usage, is_work) == start), start, np.nan)
+    has_only_dates = ~by_asset.any(has(events, "sent_usage") & (context.unit == "day"))
     last_time, longest_gap = _habits_of_reporting(events, by_asset)
     leaves_on = by_asset.max(day, is_end & listed)
     left_by_its_own_word = by_asset.any(is_end & ~listed) & ~(by_asset.max(day, is_end & ~listed) < leaves_on)
@@ -162,7 +168,16 @@ def _summary(
         "origin": by_asset.min(events["origin"].to_numpy()),
         "own_usage": np.nan_to_num(by_asset.max(usage, ~listed)),
         "has_a_meter": by_asset.any(is_type(events, "reading") & has(events, "sent_usage")),
-        # By the register: whether it is only there, the days into and out of service, and when the last was told.
+        # Whether nothing but its first job tells when it came, and the day of its last rebaseline.
+        "opens_with_a_job": (opening == 0)
+        & on_calendar
+        & np.isnan(born)
+        & has_only_dates
+        & (not context.from_first_event),
+        "rebaselined_on": by_asset.max(day, kept & is_type(events, "rebaseline")),
+        # By the register: whether it is there, or only there, the days into and out of service, and when the last
+        # was told.
+        "is_listed": by_asset.any(listed),
         "only_listed": members["only_listed"].to_numpy(),
         "born": np.where(has_a_start & (start == 0), np.nan, born),
         "leaves_on": np.where(in_service | left_by_its_own_word, np.nan, leaves_on),
@@ -208,6 +223,26 @@ def _dated(events: pd.DataFrame, context: Context) -> pd.DataFrame:
         rows = rows[np.lexsort((usage[rows], day[rows], asset[rows]))]
     seconds = (events["time"].to_numpy()[rows] - np.datetime64(0, "us")) / np.timedelta64(1, "s")
     return pd.DataFrame({"asset": asset[rows], "seconds": seconds, "usage": usage[rows]}, copy=False)
+
+
+def _days(events: pd.DataFrame) -> pd.DataFrame:
+    day, usage = events["day"].to_numpy(), events["usage"].to_numpy()
+    rows = np.flatnonzero(~np.isnan(day) & ~events["listed"].to_numpy())
+    asset, day = events["asset"].to_numpy()[rows], np.floor(day[rows]).astype(np.int32)
+    key = day_keys(asset, day)
+    if (np.diff(key) < 0).any():
+        order = np.argsort(key, kind="stable")
+        rows, asset, day, key = rows[order], asset[order], day[order], key[order]
+    is_read = has(events, "sent_usage") & ~events["estimated"].to_numpy() & ~events["on_calendar"].to_numpy()
+    first = np.flatnonzero(begins_run(key))
+    columns = {
+        "asset": asset[first],
+        "day": day[first],
+        # Single precision is ample for a pace, and a large fleet has little room.
+        "usage": np.fmax.reduceat(np.where(is_read, usage, np.nan)[rows], first).astype(np.float32),
+        "has_other_event": np.logical_or.reduceat(~is_type(events, "failure")[rows], first),
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def _outer_days(standing: pd.DataFrame, numbers: Ints) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Flags, Ints
+from models.present.record import MONTH
 from monitor.history.by_asset import begins_run, ends_run, place_in_run
 from monitor.history.names import AssetNames
 from monitor.history.table import cells_of, codes_of, days_of, has, is_type
@@ -16,6 +17,8 @@ HIGHEST = 16
 LATEST = 16
 SPREAD = 128
 """Those with the lowest checksums, which makes a sample spread over the whole history."""
+MONTHS = 40
+"""The last reading of each of so many latest months stays. The forecast learns from what was known as each ended."""
 _BANDS_TO_A_DOUBLING = 2
 
 
@@ -56,6 +59,7 @@ def _landmarks(events: pd.DataFrame, rows: Ints) -> Ints:
     by_time = dated[np.lexsort((day[dated], asset[dated]))]
     by_fleet = by_usage[np.lexsort((fleet[by_usage], asset[by_usage]))]
     earlier, later = place_in_run(asset[by_time])
+    month_ends = by_time[ends_run(asset[by_time], day[by_time] // MONTH)]
     # Wrong readings may fill the highest places for good, so each band of usage also keeps its own highest.
     band = np.floor(_BANDS_TO_A_DOUBLING * np.log2(np.maximum(usage[by_usage], 1)))
     return np.concatenate(
@@ -63,6 +67,7 @@ def _landmarks(events: pd.DataFrame, rows: Ints) -> Ints:
             by_usage[place_in_run(asset[by_usage])[1] < HIGHEST],
             by_usage[ends_run(asset[by_usage], band)],
             by_time[(earlier == 0) | (later < LATEST)],
+            month_ends[place_in_run(asset[month_ends])[1] < MONTHS],
             by_fleet[ends_run(asset[by_fleet], fleet[by_fleet])],
         ]
     )

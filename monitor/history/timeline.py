@@ -1,6 +1,7 @@
 """One asset's rows of a group's tables, as events again. It is built for a page or a superheater, when asked for."""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
 from itertools import compress
 from typing import TypeVar
@@ -63,7 +64,8 @@ def timeline_of(group: Group, row: int) -> Timeline:
     """The tables have dropped ids and text, so this cleans the one asset again."""
     tables, asset = group.tables, group.tables.assets.iloc[row]
     sent = standing(group.history, np.array([asset["number"]])).events
-    events, _ = placed(sent, group.context_of(asset["beside_peers"]))
+    context = group.context_of(asset["beside_peers"])
+    events, _ = placed(sent, replace(context, since=asset["origin"]) if asset["days_before"] else context)
     events = events.assign(time=sound_times(events))
     notices = by_asset(tables.notices, Notice, np.array([row])).get(row, ())
 

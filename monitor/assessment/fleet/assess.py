@@ -7,21 +7,27 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from models import Lives, watch_list
+from models import Lives
 from models.arrays import Flags, Floats, compact
+from models.present.level import Drift
 from monitor.assessment.course import Tested
 from monitor.assessment.fleet import costs
 from monitor.assessment.fleet.baseline import fleet_test, vehicle_tests
+from monitor.assessment.fleet.coming_days import coming_days
 from monitor.assessment.fleet.component import ComponentFit, fit_components, not_covered
+from monitor.assessment.fleet.dates import Dates, dates_of, feed_gaps
 from monitor.assessment.fleet.demonstration import availability_of, demonstration
 from monitor.assessment.fleet.flow import flow_report
 from monitor.assessment.fleet.missions import Missions
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook, forecast, outlook, replacement, usual_period
+from monitor.assessment.fleet.present import Calendar, learn_calendar, with_recent_records, with_the_calendar
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import ComponentReport, FleetReport, FleetWear
 from monitor.assessment.fleet.vehicles import Parts, Vehicles
+from monitor.assessment.fleet.visits import Visits
+from monitor.assessment.fleet.watch import watch, with_past_alarms
 from monitor.assessment.fleet.wear import component_wear, is_short, next_inspection
-from monitor.assessment.lives import known_shapes, weibull_report
+from monitor.assessment.lives import Spares, known_shapes, weibull_report
 from monitor.assessment.results import Verdict
 from monitor.assessment.studies.lives import Request
 from monitor.assessment.verdicts import wald_plan
@@ -36,6 +42,7 @@ from monitor.history.tables import with_notices
 
 _FEWEST_SILENT_DAYS = 30
 _GAPS_OF_SILENCE = 3
+_FURTHEST_DAYS = 3660
 
 
 @dataclass(frozen=True)
@@ -66,30 +73,44 @@ class FleetModel:
 
 def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport, FleetModel]:
     record = FleetRecord(group.tables)
-    components = fit_components(record, settings)
+    components, visits, dates = fit_components(record, settings), Visits(record), dates_of(group, record)
 
     # 1. Test every vehicle. An alarm that still stands makes the vehicle's recent record count for more.
-    tests, tested, allowances = vehicle_tests(record, not_covered(components), settings.test)
+    tests, tested, allowances = vehicle_tests(record, not_covered(components), visits, settings.test)
+    tests = with_past_alarms(tests, tested, group.today)
+    watched = watch(record, tests, tested, dates)
     turned_bad = np.where(tests["excess_until"].to_numpy() == record.now, tests["excess_since"].to_numpy(), np.nan)
 
-    # 2. Look ahead, and report on each component: for the fleet, and on each vehicle.
-    outlooks = {component.name: outlook(component, turned_bad) for component in components}
+    # 2. Find each component's present hazard on each vehicle, and from that look ahead.
+    assets = group.tables.assets
+    outlooks = {component.name: outlook(component, visits, turned_bad) for component in components}
+    outlooks = with_recent_records(outlooks, components, tested.subjects.paths, turned_bad >= 0)
+    calendar = learn_calendar(dates, components)
+    if dates and calendar:
+        outlooks = with_the_calendar(outlooks, components, calendar, dates, assets["chance_of_staying"].to_numpy())
+    fleet_outlook, coming = coming_days(record, components, outlooks, dates, calendar, settings.outlook_days)
+    period = settings.period or usual_period(record)
+    drifts = {component.name: _drift(component.name, period, record, dates, calendar) for component in components}
+    months = dates.months() if dates else []
+    del dates, calendar
+
+    # 3. Report on each component: for the fleet, and on each vehicle.
     missions = Missions(record, components, outlooks, settings)
     reports, parts, samples, component_tests = {}, {}, {}, {}
     while components:
         # The fits of a large fleet take much memory, so each is let go once it has been reported on.
         component = components.pop(0)
         ahead = outlooks[component.name]
-        test, component_tests[component.name] = fleet_test(component, settings.test)
+        test, component_tests[component.name] = fleet_test(component, visits, settings.test)
         fleet_wear, wear = component_wear(component)
-        reports[component.name] = _component_report(component, ahead, test, fleet_wear, settings)
+        spares = forecast(component, ahead, period, drifts[component.name])
+        reports[component.name] = _component_report(component, ahead, test, spares, fleet_wear, settings)
         age = ahead.age if ahead else component.spans.present_age
         parts[component.name] = Parts(compact(component.failures), age, record.in_service, ahead, wear)
         samples[component.name] = LifeSample(component.lives, Request(shape=component.settings.known_shape))
         del component
 
-    # 3. Gather the results for each vehicle.
-    assets = group.tables.assets
+    # 4. Gather the results for each vehicle.
     last_time = _time_reached(assets["last_time"].to_numpy())
     in_alarm = record.in_service & (tests["state"] == "alarm").to_numpy()
     evidence = tests["log_evidence"].to_numpy()
@@ -104,17 +125,21 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         "in_service": record.in_service,
         "last_time": assets["last_time"].to_numpy(),
         "silent": _is_silent(assets, last_time, settings.silent_days),
-        "watch_listed": in_alarm & _on_the_watch_list(evidence, record.in_service, settings),
+        "probably_left": assets["probably_left"].to_numpy(),
         "short_life": short_life,
         "next_inspection": np.full(record.size, np.nan),
     }
     columns["next_inspection"][list(inspections)] = [inspection.usage for inspection in inspections.values()]
-    table = frame_of(columns | columns_of(tests) | columns_of(missions.chances(settings.mission)))
+    table = frame_of(
+        columns | watched | columns_of(tests) | columns_of(coming) | columns_of(missions.chances(settings.mission))
+    )
     notices = with_notices(group.tables.notices, _not_configured(name, record, settings))
     vehicles = Vehicles(name, group, table, parts, inspections, notices, missions, settings.mission)
 
-    alarms = np.flatnonzero(in_alarm)
-    alarms = alarms[np.argsort(-evidence[alarms], kind="stable")]
+    def ranked(chosen: Flags, by: Floats) -> list[str]:
+        rows = np.flatnonzero(chosen)
+        return list(table["asset"].take(rows[np.argsort(-by[rows], kind="stable")]).tolist())
+
     report = FleetReport(
         unit=settings.unit,
         assets=record.size,
@@ -123,19 +148,43 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         exposure=float(record.exposure.sum()),
         last_time=last_time,
         silent_days=settings.silent_days,
-        alarms=table["asset"].take(alarms).tolist(),
-        watch_list=table["asset"].take(alarms[columns["watch_listed"][alarms]]).tolist(),
+        alarms=ranked(in_alarm, evidence),
+        watch_list=ranked(table["watch_listed"].to_numpy(), table["watch_evidence"].to_numpy()),
         mission_minimum=settings.mission.minimum if settings.mission else None,
         wald=wald_plan(settings.test),
         allowances=allowances,
         components=reports,
         jobs=costs.job_totals(record, np.ones(record.vehicle.size, bool)),
+        outlook=fleet_outlook,
+        months=months,
+        costly=ranked(
+            in_alarm & (tests["baseline"] == "fleet").to_numpy(), (tests["observed"] - tests["expected"]).to_numpy()
+        ),
+        probably_left=ranked(assets["probably_left"].to_numpy(), days_of(assets["last_time"])),
+        there_from_the_first_date=int(np.count_nonzero(assets["days_before"])),
+        gaps=feed_gaps(group),
     )
     return report, FleetModel(settings, group, vehicles, missions, samples, tested, component_tests)
 
 
+def _drift(
+    name: str, period: float | None, record: FleetRecord, dates: Dates | None, calendar: Calendar | None
+) -> Drift:
+    """Of a component's level, over the days in which the median vehicle runs for this period."""
+    level = calendar.level_of(name) if calendar else None
+    if not (level and dates and period and record.in_service.any()):
+        return Drift()
+    days = period / float(np.median(dates.pace[record.in_service]))
+    return level.drift(round(min(max(days, 1), _FURTHEST_DAYS)))
+
+
 def _component_report(
-    component: ComponentFit, ahead: Outlook | None, test: Verdict, wear: FleetWear | None, settings: Fleet
+    component: ComponentFit,
+    ahead: Outlook | None,
+    test: Verdict,
+    spares: Spares,
+    wear: FleetWear | None,
+    settings: Fleet,
 ) -> ComponentReport:
     record = component.record
     if not component.predicted and settings.component(WHOLE_VEHICLE).predicted:
@@ -149,7 +198,7 @@ def _component_report(
         weibayes=known_shapes(component.lives, component.settings.known_shape, component.life),
         test=test,
         forecast_basis=ahead.fleet.basis if ahead else NO_RUNNING,
-        forecast=forecast(component, ahead, settings.period or usual_period(record)),
+        forecast=spares,
         replacement=replacement(component),
         wear=wear,
         demonstration=demonstration(component),
@@ -170,13 +219,6 @@ def _wear_standing(
         if inspection := next_inspection(record, vehicle, list(worn.values())):
             inspections[vehicle] = inspection
     return short_life, inspections
-
-
-def _on_the_watch_list(log_evidence: Floats, in_service: Flags, settings: Fleet) -> Flags:
-    watched = in_service & ~np.isnan(log_evidence)
-    listed = np.zeros(watched.size, bool)
-    listed[watched] = watch_list(log_evidence[watched], settings.test.false_discovery_rate)
-    return listed
 
 
 def _time_reached(last_times: np.ndarray) -> datetime | None:

@@ -14,6 +14,7 @@ from monitor.assessment.fleet.component import ComponentFit
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import Allowances
 from monitor.assessment.fleet.spans import Expectation
+from monitor.assessment.fleet.visits import Visits, per_job
 from monitor.assessment.results import Verdict, spread_rows
 from monitor.assessment.verdicts import BASELINE, Subjects, run_tests, verdict
 from monitor.config.sequential import Sequential
@@ -45,7 +46,7 @@ class _Baseline(NamedTuple):
 
 
 def vehicle_tests(
-    record: FleetRecord, components: list[ComponentFit], settings: Sequential
+    record: FleetRecord, components: list[ComponentFit], visits: Visits, settings: Sequential
 ) -> tuple[pd.DataFrame, Tested, Allowances]:
     """One test for each vehicle, of all its components together. No failure may count in two of `components`.
 
@@ -64,12 +65,16 @@ def vehicle_tests(
             )
 
     since = np.maximum(record.start, record.rebaselined)
-    rows = _tested_failures(record, predicted + learned)
+    jobs = _tested_failures(record, predicted + learned)
+    rows = jobs[visits.begin(jobs)]
     at_failure, by_prediction, by_the_rest = np.zeros(rows.size), np.zeros(record.size), np.zeros(record.size)
     for baselines, expected_now in ((predicted, by_prediction), (learned, by_the_rest)):
         for baseline in baselines:
             expected_now += _add_expected(baseline, record, since, rows, at_failure)
     paths = Paths(at_failure, record.per_vehicle(rows), by_prediction + by_the_rest)
+    share_by_the_rest = by_the_rest / np.maximum(paths.now, 1e-300)
+    if rows.size < jobs.size:
+        paths = paths.scaled(_stops_per_job(paths.failures, record.per_vehicle(jobs), bool(predicted)))
 
     clusters = np.full(record.size, settings.clustering) if settings.clustering else clustering(paths)
     spread, natural = _spread(learned if enough.any() else predicted, clusters)
@@ -84,7 +89,7 @@ def vehicle_tests(
         since=since,
         now=record.now,
         baseline=np.where(enough, with_the_rest, 0),
-        tolerance=(settings.tolerance or 1) * (1 + margin * (by_the_rest / np.maximum(paths.now, 1e-300))),
+        tolerance=(settings.tolerance or 1) * (1 + margin * share_by_the_rest),
         clustering=clusters,
     )
     tests = run_tests(subjects, settings)
@@ -94,6 +99,15 @@ def vehicle_tests(
     tests["test_reason"] = pd.Categorical.from_codes(np.where(waiting, in_the_rest, -1), dtype=_WAITING)
     allowed = Allowances(spread, settings.tolerance or natural, float(np.median(clusters)) if record.size else 1.0)
     return tests, Tested(subjects, settings), allowed
+
+
+def _stops_per_job(stops: Ints, jobs: Ints, is_predicted: bool) -> Floats:
+    """A test counts stops where its baseline counts jobs, so it expects as many fewer as the other vehicles show.
+
+    Against a prediction, the vehicle must show that too. One whose failures come singly then keeps its guarantee.
+    """
+    of_the_others = per_job(stops.sum() - stops, jobs.sum() - jobs)
+    return np.maximum(of_the_others, per_job(stops, jobs)) if is_predicted else of_the_others
 
 
 def _tested_failures(record: FleetRecord, baselines: list[_Baseline]) -> Ints:
@@ -145,7 +159,7 @@ def _still_waiting(tests: pd.DataFrame, waiting: Flags) -> pd.DataFrame:
     return tests.assign(state=state, baseline=tests["baseline"].where(~waiting), **blank)
 
 
-def fleet_test(component: ComponentFit, settings: Sequential) -> tuple[Verdict, Tested | None]:
+def fleet_test(component: ComponentFit, visits: Visits, settings: Sequential) -> tuple[Verdict, Tested | None]:
     """The component's failures on all vehicles, in order of the vehicles' usage, against its prediction."""
     record, expectation = component.record, component.expected_by_prediction
     if expectation is None:
@@ -155,6 +169,9 @@ def fleet_test(component: ComponentFit, settings: Sequential) -> tuple[Verdict, 
     if component.predicted and (record.rebaselined >= 0).any():
         expectation = Expectation(component.spans.after(record.rebaselined), component.predicted)
     rows = component.rows[record.usage[component.rows] > record.rebaselined[record.vehicle[component.rows]]]
+    # A larger fleet shows how its jobs come together, in its scatter.
+    if record.size < _FEWEST_FOR_SCATTER:
+        rows = rows[visits.begin(rows)]
     rows = rows[np.argsort(record.usage[rows], kind="stable")]
     usage = record.usage[rows]
     exact_at = np.unique(usage)

@@ -140,3 +140,9 @@ def not_covered(components: list[ComponentFit]) -> list[ComponentFit]:
     """Those among which every failure counts exactly once."""
     covered = {name for component in components for name in component.covers}
     return [component for component in components if component.name not in covered]
+
+
+def ways_to_fail(components: list[ComponentFit]) -> list[ComponentFit]:
+    """Those that forecasts add up. A name that has only ever been replaced is no evidence of a way to fail."""
+    independent = not_covered(components)
+    return [component for component in independent if component.total or component.predicted] or independent[:1]

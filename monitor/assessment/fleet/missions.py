@@ -12,8 +12,8 @@ from scipy.special import gammaincinv
 from models import NoEstimate, Part, complete_mission, diagnosed, fit_repair_time
 from models.arrays import Floats, Ints, floats
 from models.mission.completion import VEHICLES_AT_ONCE
-from models.mission.repair import RepairTime
-from monitor.assessment.fleet.component import ComponentFit, not_covered
+from models.mission.repair import RepairTime, lengthened
+from monitor.assessment.fleet.component import ComponentFit, not_covered, ways_to_fail
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import MissionOutlook
@@ -25,6 +25,7 @@ from monitor.history.table import cells_of, rows_of, to_events
 from monitor.history.timeline import usage_of
 
 RETIRED = "the vehicle has left service"
+PROBABLY_LEFT = "the vehicle has probably left service"
 USUAL_TARGET = 0.99
 # Against a prior of 1, no diagnosis could count. One that finds a fault starts from this instead.
 _READY_BEFORE_A_FAULT = 0.95
@@ -86,6 +87,7 @@ class Missions:
         for vehicle, state in states.items():
             reasons[vehicle] = "; ".join(filter(None, [state.reason, for_all])) or None
         reasons[~in_service] = RETIRED
+        reasons[self._record.tables.assets["probably_left"].to_numpy()] = PROBABLY_LEFT
         probability = np.full(size, np.nan)
         for first in range(0, size, _VEHICLES_IN_MEMORY):
             rows = slice(first, first + _VEHICLES_IN_MEMORY)
@@ -147,8 +149,11 @@ class Missions:
             suspect = np.zeros(len(vehicles))
             suspect[[place for place, state in states.items() if not names.isdisjoint(state.suspects)]] = 1
             ahead = way.outlook.of(rows)
-            factor = way.share * ahead.factor
-            parts.append(Part(ahead.fleet.form, way.repair_time or for_all, ahead.age, factor, way.renewal, suspect))
+            # Jobs that come together make fewer stops, each of them longer.
+            factor, repair = way.share * ahead.factor * ahead.part_in_stops, way.repair_time or for_all
+            if repair and ahead.part_in_stops < 1:
+                repair = lengthened(repair, 1 / ahead.part_in_stops)
+            parts.append(Part(ahead.fleet.form, repair, ahead.age, factor, way.renewal, suspect, ahead.scatter))
         return parts, ready, states
 
     def _state(self, vehicle: int, mission: Mission) -> _State:
@@ -188,13 +193,10 @@ def open_failures(unanswered: list[Event]) -> list[str]:
 def _ways_to_fail(components: list[ComponentFit], outlooks: dict[str, Outlook | None]) -> list[_WayToFail]:
     """Empty unless every component has an outlook."""
     by_name = {component.name: component for component in components}
-    independent = not_covered(components)
-    # A name that has only ever been replaced is no evidence of a way to fail.
-    evident = [component for component in independent if component.total or component.predicted]
-    if not all(outlooks[component.name] for component in independent):
+    if not all(outlooks[component.name] for component in not_covered(components)):
         return []
     ways = []
-    for component in evident or independent[:1]:
+    for component in ways_to_fail(components):
         ahead = outlooks[component.name]
         assert ahead
         way = _WayToFail(component.name, ahead, component.renewal, _repair_time(component))

@@ -3,20 +3,31 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import betainc
 
 from models import NoEstimate, Weibull, forecast_failures, remaining_life
 from models.arrays import Floats, Ints, floats
+from models.expected import expected_failures
 from models.flow.binned import round_step
 from models.flow.checks import unit_variance
 from models.flow.log_linear import LogLinearFit
 from models.flow.trend import FlowFit
-from models.forecast import level_scenario, scenarios
+from models.forecast import FailureForecast, Scenario, level_scenario, scenarios
 from models.hazard import Hazard
 from models.lives.weibull import WeibullFit
+from models.present.level import Drift
 from monitor.assessment.fleet.component import ComponentFit
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.spans import Expectation
-from monitor.assessment.lives import FEWEST_FOR_A_SHAPE, NO_COSTS, ReplacementAge, Spares, replacement_age, spares
+from monitor.assessment.fleet.visits import Visits
+from monitor.assessment.lives import (
+    FEWEST_FOR_A_SHAPE,
+    NO_COSTS,
+    SPARES_CONFIDENCE,
+    ReplacementAge,
+    Spares,
+    replacement_age,
+)
 from monitor.assessment.results import POINTS
 
 FEWEST_TO_REPLACE_A_PREDICTION = 20
@@ -25,6 +36,14 @@ FEWEST_TO_REPLACE_A_PREDICTION = 20
 _WEIGHT_OF_A_PREDICTION = 10
 _MOST_WEIGHT_OF_THE_FLEET = 20
 _WEIGHT_IN_AN_ALARM = 2
+# A record that a prediction gives less chance than this contradicts it. One or two failures may be flukes.
+_PLAINLY, _FEWEST_TO_CONTRADICT = 0.001, 3
+# A trend runs away when it forecasts so many times the failures of the whole record, and of the present hazard.
+_TIMES_THE_RECORD, _TIMES_THE_PRESENT = 20, 10
+_RUNS_AWAY = (
+    "its failures have risen so steeply that the fitted trend cannot be carried this far; "
+    "find the cause of the latest ones"
+)
 NO_RUNNING = "no running has been observed"
 
 
@@ -53,6 +72,13 @@ class Outlook:
     ageing: WeibullFit | LogLinearFit | None
     """The fit of the form, if it is uncertain."""
     dispersion: float
+    renewal: bool
+    part_in_stops: float
+    """What a failure adds to its vehicle's stops. It is below 1 where jobs come together."""
+    visits_per_job: float
+    scatter: float = 0.0
+    """The variance of a vehicle's true rate about its forecast that the calendar has shown, relative to its square."""
+    follows_a_level: bool = False
 
     def of(self, rows: slice | Ints) -> "Outlook":
         """Of these vehicles alone."""
@@ -62,6 +88,28 @@ class Outlook:
     def factor(self) -> Floats:
         """What the form is multiplied by, for each vehicle."""
         return self.fleet.level * self.relative_rate
+
+    def hazard_in(self, usage: Floats | float) -> Floats:
+        """Accumulated over this further usage, on each vehicle."""
+        return expected_failures(self.fleet.form, self.factor, self.age, usage, renewal=False)
+
+    def failures_in(self, usage: Floats | float) -> Floats:
+        """Expected of each vehicle. Where the trend runs away in this usage, the present hazard is held."""
+        if self.runs_away(usage):
+            return self._at_the_present_hazard(usage)
+        return expected_failures(self.fleet.form, self.factor, self.age, usage, self.renewal)
+
+    def runs_away(self, usage: Floats | float) -> bool:
+        """Whether a fitted trend, carried over this usage, gives far more than the record or its present pace."""
+        if self.renewal or not self.ageing:
+            return False
+        failures = self.hazard_in(usage).sum()
+        if failures <= _TIMES_THE_RECORD * self.fleet.failures:
+            return False
+        return bool(failures > _TIMES_THE_PRESENT * self._at_the_present_hazard(usage).sum())
+
+    def _at_the_present_hazard(self, usage: Floats | float) -> Floats:
+        return floats(np.minimum(self.factor * self.fleet.form.hf(np.maximum(self.age, 1e-9)) * usage, 1e12))
 
     def certainty(self, usage: Floats | float) -> Floats:
         """How well each vehicle's hazard over this further usage is known, in failures' worth."""
@@ -73,14 +121,14 @@ class Outlook:
 
     def remaining_lives(self) -> list[Floats]:
         """The 5%, 50% and 95% points of each vehicle's usage until its next failure."""
-        form, factor = self.fleet.form, self.factor
+        form, factor = self.fleet.form, self.factor * self.visits_per_job
         certainty = self.certainty(np.minimum(remaining_life(form, self.age, 0.5, factor), 1e30))
         return [remaining_life(form, self.age, share, factor, certainty) for share in POINTS]
 
 
-def outlook(component: ComponentFit, turned_bad: Floats) -> Outlook | None:
-    """`turned_bad` has the usage since which each vehicle's alarm shows an excess, or NaN."""
-    if not (known := _fleet_hazard(component)):
+def outlook(component: ComponentFit, visits: Visits, turned_bad: Floats) -> Outlook | None:
+    """By the lifelong record. `turned_bad` has the usage since which each vehicle's alarm shows an excess, or NaN."""
+    if not (known := _fleet_hazard(component, visits)):
         return None
     fleet, expectation = known
     record = component.record
@@ -103,16 +151,24 @@ def outlook(component: ComponentFit, turned_bad: Floats) -> Outlook | None:
         is_bad &= recent_rate > rate
         rate, variance = np.where(is_bad, recent_rate, rate), np.where(is_bad, recent_variance, variance)
     ageing = None if fleet.from_prediction else component.ageing
-    return Outlook(fleet, component.spans.present_age, rate, variance, ageing, component.dispersion)
+    # Two failures of a renewed part at one usage are two lives, which its hazard already allows for.
+    per_job = (1.0, 1.0) if component.renewal else visits.stops_per_job(component.rows)
+    age = component.spans.present_age
+    return Outlook(fleet, age, rate, variance, ageing, component.dispersion, component.renewal, *per_job)
 
 
-def _fleet_hazard(component: ComponentFit) -> tuple[FleetHazard, Expectation] | None:
+def _fleet_hazard(component: ComponentFit, visits: Visits) -> tuple[FleetHazard, Expectation] | None:
     total, by_prediction = component.total, component.expected_by_prediction
     if component.predicted and by_prediction and (total < FEWEST_TO_REPLACE_A_PREDICTION or not component.learned):
-        weight = _WEIGHT_OF_A_PREDICTION + total
-        level = weight / (_WEIGHT_OF_A_PREDICTION + float(by_prediction.now.sum()))
-        basis = f"the prediction, times {level:.2f} for the fleet's record so far"
-        return FleetHazard(component.predicted, level, weight, basis, from_prediction=True), by_prediction
+        expected = float(by_prediction.now.sum())
+        stops = int(np.count_nonzero(visits.begin(component.rows)))
+        too_few, too_many = _contradictions(total, stops, expected)
+        # Too many failures may come from a wrong form, so the fleet's own then takes over.
+        if not (too_many and component.learned):
+            weight = 1 if too_few else _WEIGHT_OF_A_PREDICTION
+            level = (weight + total) / (weight + expected)
+            basis = f"the prediction, times {level:.2f} for the fleet's record so far"
+            return FleetHazard(component.predicted, level, weight + total, basis, from_prediction=True), by_prediction
     if not (component.learned and (by_fleet := component.expected_by_fleet)):
         return None
     # Half a failure is Jeffreys' prior: a record without one still shows that the rate is low.
@@ -121,27 +177,43 @@ def _fleet_hazard(component: ComponentFit) -> tuple[FleetHazard, Expectation] | 
     return FleetHazard(component.learned, failures / float(by_fleet.now.sum()), failures, basis), by_fleet
 
 
+def _contradictions(jobs: int, stops: int, expected: float) -> tuple[bool, bool]:
+    """Whether the record has plainly too few failures, or too many, even for a prediction that is somewhat off."""
+    weight = _WEIGHT_OF_A_PREDICTION
+    chance = weight / (weight + expected)
+    at_most, at_least = betainc(weight, jobs + 1, chance), betainc(max(stops, 1), weight, 1 - chance)
+    return bool(at_most < _PLAINLY), bool(at_least < _PLAINLY and stops >= _FEWEST_TO_CONTRADICT)
+
+
 def _form(hazard: Hazard) -> str:
     if isinstance(hazard, Weibull):
         return "a Weibull hazard"
     return "a log-linear hazard" if hazard.a1 else "a constant rate"
 
 
-def forecast(component: ComponentFit, ahead: Outlook | None, period: float | None) -> Spares:
+def forecast(component: ComponentFit, ahead: Outlook | None, period: float | None, drift: Drift) -> Spares:
     """The failures of the vehicles in service, as each runs for a further `period`."""
     running = component.record.in_service
     if not (ahead and period):
         return Spares(period, reason=NO_RUNNING)
     if not running.any():
         return Spares(period, reason="no vehicle is in service")
-    fleet, dispersion = ahead.fleet, component.dispersion
-    fit = None if fleet.from_prediction else _fit_with_a_trend(component)
-    cases = scenarios(fit, dispersion) if fit else []
-    cases = cases or [level_scenario(fleet.form, fleet.level, fleet.failures / dispersion)]
-    count = 1 if component.renewal else ahead.relative_rate[running]
-    return spares(
-        forecast_failures(cases, ahead.age[running], period, count, component.settings.repair, dispersion), period
-    )
+    ahead = ahead.of(np.flatnonzero(running))
+    if ahead.runs_away(period):
+        return Spares(period, reason=_RUNS_AWAY)
+    fleet, dispersion, expected = ahead.fleet, component.dispersion, float(ahead.failures_in(period).sum())
+
+    def by(cases: list[Scenario]) -> FailureForecast:
+        count = 1 if component.renewal else ahead.relative_rate
+        return forecast_failures(cases, ahead.age, period, count, component.settings.repair, dispersion)
+
+    fit = None if fleet.from_prediction or ahead.follows_a_level else _fit_with_a_trend(component)
+    with_a_trend = scenarios(fit, dispersion) if fit else []
+    count = by(with_a_trend or [level_scenario(fleet.form, fleet.level, fleet.failures / dispersion)])
+    if with_a_trend and not component.ageing:
+        count = count.or_else(by([level_scenario(fleet.form, fleet.level, fleet.failures / dispersion)]))
+    count = count.drifting(drift.deviation, drift.degrees_of_freedom)
+    return Spares(period, expected, count.interval(), count.quantile(SPARES_CONFIDENCE))
 
 
 def _fit_with_a_trend(component: ComponentFit) -> WeibullFit | LogLinearFit | None:

@@ -62,6 +62,10 @@ class FleetRecord:
     def time_of(self, row: int) -> datetime | None:
         return as_time(self._time[row])
 
+    def day_of(self, rows: Ints) -> Floats:
+        """The dates, as whole days since 1970, or NaN."""
+        return floats(np.floor((self._time[rows] - np.datetime64(0, "us")) / np.timedelta64(1, "D")))
+
     def per_vehicle(self, rows: Ints | Flags) -> Ints:
         return np.bincount(self.vehicle[rows], minlength=self.size)
 

@@ -1,6 +1,6 @@
 """The assessment of a fleet and its vehicles. docs/report.md describes each field."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from models.estimate import Interval
@@ -35,6 +35,23 @@ class Window(Result, frozen=True):
     end: float
 
 
+class AssetOutlook(Result, frozen=True):
+    """Its failures in the days of its fleet's outlook, and the probability of one or more."""
+
+    expected: float | None = None
+    probability: float | None = None
+    reason: str | None = None
+
+
+class RecentRecord(Result, frozen=True):
+    """The latest stretch in which its stops most clearly exceed what its own past and its kind explain."""
+
+    observed: int
+    expected: float
+    days: int | None
+    log_evidence: float
+
+
 class AssetReport(Result, frozen=True):
     fleet: str
     usage: float
@@ -55,6 +72,9 @@ class AssetReport(Result, frozen=True):
     cost: float | None
     downtime_hours: float | None
     attributes: dict[str, str]
+    outlook: AssetOutlook
+    recent: RecentRecord | None
+    probably_left: bool
 
 
 class JobTotals(Result, frozen=True):
@@ -122,6 +142,36 @@ class Allowances(Result, frozen=True):
     clustering: float
 
 
+class TrackRecord(Result, frozen=True):
+    """How the forecasts of the last months did, each made before its month."""
+
+    months: int = 0
+    skill: float | None = None
+    total_error: float | None = None
+    last_month_error: float | None = None
+    reason: str | None = None
+
+
+class FleetOutlook(Result, frozen=True):
+    days: int
+    expected: float | None = None
+    expected_interval: tuple[int, int] | None = None
+    reason: str | None = None
+    kinds: tuple[str, ...] = ()
+    track_record: TrackRecord = TrackRecord()
+
+
+class MonthCount(Result, frozen=True):
+    month: str
+    failures: int
+    observed_days: int
+
+
+class FeedGap(Result, frozen=True):
+    first: date
+    last: date
+
+
 class FleetReport(Result, frozen=True):
     unit: str | None
     assets: int
@@ -137,3 +187,9 @@ class FleetReport(Result, frozen=True):
     allowances: Allowances
     components: dict[str, ComponentReport]
     jobs: JobTotals
+    outlook: FleetOutlook
+    months: list[MonthCount]
+    costly: list[str]
+    probably_left: list[str]
+    there_from_the_first_date: int
+    gaps: list[FeedGap]

@@ -10,7 +10,7 @@ import pandas as pd
 from models.arrays import Flags, Floats, Ints
 from monitor.assessment.fleet.missions import RETIRED, Missions
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook
-from monitor.assessment.fleet.results import AssetReport, PartReport, Window
+from monitor.assessment.fleet.results import AssetOutlook, AssetReport, PartReport, RecentRecord, Window
 from monitor.assessment.results import POINTS, Bounds, finite
 from monitor.assessment.verdicts import verdicts_of
 from monitor.assessment.wear import Inspection, Wear, joined
@@ -80,6 +80,21 @@ def _life_bounds(points: Floats, no_life: str | None) -> Bounds:
     return Bounds(lower, median, upper, _FADING if upper is None else None)
 
 
+def _recent_records(table: pd.DataFrame) -> list[RecentRecord | None]:
+    """Only a fleet that has no prediction holds its vehicles to their own past."""
+    if "recent_observed" not in table:
+        return [None] * len(table)
+    columns = (
+        cells_of(table[name]) for name in ("recent_observed", "recent_expected", "recent_days", "watch_evidence")
+    )
+    return [
+        None
+        if evidence is None
+        else RecentRecord(int(observed), expected, None if days is None else int(days), evidence)
+        for observed, expected, days, evidence in zip(*columns, strict=True)
+    ]
+
+
 @dataclass(frozen=True)
 class Vehicles:
     fleet: str
@@ -109,6 +124,10 @@ class Vehicles:
         windows = defaultdict(list)
         for vehicle, start, end, _ in rows_of_assets(tables.windows, vehicles).itertuples(index=False):
             windows[vehicle].append(Window(start, end))
+        outlooks = list(
+            map(AssetOutlook, *(cells_of(table[f"outlook_{name}"]) for name in AssetOutlook.__struct_fields__))
+        )
+        recent = _recent_records(table)
         reports = {}
         for at, (vehicle, name, row) in enumerate(zip(vehicles.tolist(), cells_of(table["asset"]), rows, strict=True)):
             reports[name] = AssetReport(
@@ -121,6 +140,8 @@ class Vehicles:
                 estimates=estimates.get(vehicle, ()),
                 inspection=self.inspections.get(vehicle),
                 windows=windows[vehicle],
+                outlook=outlooks[at],
+                recent=recent[at],
                 attributes={attribute: values[at] for attribute, values in attributes.items() if values[at]},
             )
         return reports
@@ -132,6 +153,7 @@ class Vehicles:
             -table["failures"].to_numpy(),
             -np.nan_to_num(table["log_evidence"].to_numpy()),
             (table["state"] != "alarm").to_numpy(),
+            -np.where(table["watch_listed"], table["watch_evidence"], 0),
             ~table["watch_listed"].to_numpy(),
             ~table["in_service"].to_numpy(),
         ]

@@ -52,7 +52,7 @@ def up_to_today(tables: Tables, on_calendar: bool) -> Revised:
     By the same token, none is observed beyond that, and a date out of service that is still to come retires nothing.
     """
     assets, windows = tables.assets, tables.windows
-    today = _today(assets)
+    today = today_of(assets)
     leaves_on = assets["leaves_on"].to_numpy()
     has_yet_to_leave = leaves_on > np.fmax(today, assets["told_on"].to_numpy())
     if not (on_calendar or has_yet_to_leave.any()):
@@ -80,7 +80,7 @@ def up_to_today(tables: Tables, on_calendar: bool) -> Revised:
     ), []
 
 
-def _today(assets: pd.DataFrame) -> float:
+def today_of(assets: pd.DataFrame) -> float:
     """The day of the latest event or, if there is none, the latest that the register names."""
     last_days = days_of(assets["last_time"])
     latest = np.sort(last_days[~np.isnan(last_days)])[-FEWEST_TO_COMPARE:]
