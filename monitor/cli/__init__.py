@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from monitor.cli.backtest import backtest
 from monitor.cli.events import compare, report, send, statement
 from monitor.cli.lives import fit, mission
 from monitor.cli.plan import plan
@@ -26,7 +27,22 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[backup, compare, demo, export, fit, mission, plan, predict, report, send, serve, statement, wear],
+    commands=[
+        backtest,
+        backup,
+        compare,
+        demo,
+        export,
+        fit,
+        mission,
+        plan,
+        predict,
+        report,
+        send,
+        serve,
+        statement,
+        wear,
+    ],
 )
 @click.version_option(package_name="failureflow")
 def main() -> None:

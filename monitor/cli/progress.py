@@ -12,7 +12,7 @@ _PAUSE_ON_A_TERMINAL = 0.2
 
 
 @contextlib.contextmanager
-def progress(doing: str) -> Iterator[Callable[[int, int], None]]:
+def progress(doing: str, steps: str = "rows") -> Iterator[Callable[[int, int], None]]:
     terminal = sys.stderr.isatty()
     pause, shown = _PAUSE_ON_A_TERMINAL if terminal else _PAUSE_IN_A_LOG, time.monotonic()
 
@@ -20,7 +20,7 @@ def progress(doing: str) -> Iterator[Callable[[int, int], None]]:
         nonlocal shown
         if time.monotonic() - shown >= pause:
             shown = time.monotonic()
-            click.echo(f"{doing}: {done:,} of {size:,} rows" + "\r" * terminal, err=True, nl=not terminal)
+            click.echo(f"{doing}: {done:,} of {size:,} {steps}" + "\r" * terminal, err=True, nl=not terminal)
 
     if terminal:
         click.echo(f"{doing}\r", err=True, nl=False)

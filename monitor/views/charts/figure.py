@@ -11,7 +11,8 @@ from models.arrays import Floats
 INK, BLUE, ORANGE, GREY, GREEN = "#1d2733", "#1f6fb2", "#c4520a", "#76828f", "#0b7a61"
 
 Trace = dict[str, Any]
-Values = Iterable[float | None]
+Values = Iterable[float | str | None]
+"""Numbers, or dates in ISO 8601."""
 
 
 @dataclass(frozen=True)

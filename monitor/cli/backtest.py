@@ -1,0 +1,52 @@
+"""`failureflow backtest`."""
+
+from pathlib import Path
+
+import click
+
+from monitor.cli.files import assets_option, end_with, files_argument, read_events
+from monitor.cli.options import config_option, html_option, json_option, settings_of, show, table_option
+from monitor.cli.progress import progress
+from monitor.events.receipt import unsent_receipt
+
+_WHOLE = click.IntRange(1, 100_000)
+
+
+@click.command()
+@files_argument
+@assets_option
+@click.option("--months", type=_WHOLE, default=24, show_default=True, help="Replay this many of the latest months.")
+@click.option(
+    "--active-days",
+    type=_WHOLE,
+    default=365,
+    show_default=True,
+    help="Score a vehicle at a date if it had an event in this many days before.",
+)
+@config_option
+@table_option
+@json_option
+@html_option
+def backtest(
+    files: tuple[Path, ...],
+    registers: tuple[Path, ...],
+    months: int,
+    active_days: int,
+    config: Path | None,
+    table: tuple[str, ...],
+    as_json: bool,
+    html: Path | None,
+) -> None:
+    """Replay a record month by month, and score its forecasts and alarms.
+
+    Each date is given only the events before it. The forecasts are scored beside simple baselines.
+    """
+    from monitor.assessment.backtest.run import backtest as replayed
+    from monitor.views.sheets.backtest import backtest_sheet
+
+    settings = settings_of(config, table)
+    batch = read_events(files, registers, settings, limited=True)
+    with progress("Replaying", "months") as told:
+        result = replayed(batch.events, settings, months, active_days, told)
+    show("Backtest", result, backtest_sheet(result), as_json, html)
+    end_with(unsent_receipt(batch), None)
