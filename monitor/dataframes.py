@@ -40,6 +40,10 @@ _ASSETS: dict[str, Any] = {
     "alarm_usage": float,
     "watch_listed": bool,
     "mission_probability": float,
+    "outlook_expected": float,
+    "outlook_probability": float,
+    "costly": bool,
+    "probably_left": bool,
 }
 _COMPONENTS = {
     "fleet": "str",
@@ -160,7 +164,7 @@ def _assets(assessment: Assessment) -> pd.DataFrame:
         test, hours = boiler.test, assessment.superheaters[name].timeline
         record = boiler.usage, boiler.usage - hours.start, boiler.failures, None, None, boiler.in_service
         verdict = test.state, test.observed, test.expected, test.log_evidence, test.alarm_usage
-        boilers.append((name, None, *record, boiler.last_time, *verdict, False, None))
+        boilers.append((name, None, *record, boiler.last_time, *verdict, False, None, None, None, False, False))
     fleets = [_vehicles(model.vehicles) for model in assessment.models.values()]
     return pd.concat([*fleets, _table(boilers, _ASSETS)], ignore_index=True)
 

@@ -37,6 +37,27 @@ tests:
               runbook: docs/runbooks.md#vehicleonwatchlist
               summary: v1 (f) has had 9 failures where 2.6 were expected
 
+  - name: With no prediction the watch list gives the recent stretch, and a costly vehicle raises nothing
+    interval: 1m
+    input_series:
+      - { series: 'failureflow_asset_observed_failures{fleet="f",asset="v1"}', values: 30x60 }
+      - { series: 'failureflow_asset_expected_failures{fleet="f",asset="v1"}', values: 41x60 }
+      - { series: 'failureflow_asset_recent_failures{fleet="f",asset="v1"}', values: 9x60 }
+      - { series: 'failureflow_asset_recent_expected_failures{fleet="f",asset="v1"}', values: 1.2x60 }
+      - { series: 'failureflow_asset_watch_listed{fleet="f",asset="v1"}', values: 1x60 }
+      - { series: 'failureflow_asset_observed_failures{fleet="f",asset="v2"}', values: 90x60 }
+      - { series: 'failureflow_asset_alarm{fleet="f",asset="v2"}', values: 1x60 }
+      - { series: 'failureflow_asset_costly{fleet="f",asset="v2"}', values: 1x60 }
+    alert_rule_test:
+      - { alertname: VehicleAlarm, eval_time: 40m, exp_alerts: [] }
+      - alertname: VehicleOnWatchList
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: { severity: page, fleet: f, asset: v1 }
+            exp_annotations:
+              runbook: docs/runbooks.md#vehicleonwatchlist
+              summary: v1 (f) has had 9 failures where 1.2 were expected
+
   - name: An alert keeps its numbers while its worker restarts
     interval: 1m
     input_series:

@@ -20,14 +20,17 @@ groups:
 
       - alert: VehicleOnWatchList
         expr: |
-          max by (fleet, asset) (last_over_time(failureflow_asset_observed_failures[10m]))
+          (
+            max by (fleet, asset) (last_over_time(failureflow_asset_recent_failures[10m]))
+            or max by (fleet, asset) (last_over_time(failureflow_asset_observed_failures[10m]))
+          )
           and on (fleet, asset) last_over_time(failureflow_asset_watch_listed[10m]) == 1
         labels: { severity: page }
         annotations:
           runbook: docs/runbooks.md#vehicleonwatchlist
           summary: >-
             {{ $labels.asset }} ({{ $labels.fleet }}) has had {{ $value | printf "%.0f" }} failures where
-            {{ with printf `last_over_time(failureflow_asset_expected_failures{asset=%q}[10m])` $labels.asset | query }}{{ . | first | value | printf "%.3g" }}{{ end }}
+            {{ with printf `last_over_time(failureflow_asset_recent_expected_failures{asset=%q}[10m]) or on (asset) last_over_time(failureflow_asset_expected_failures{asset=%q}[10m])` $labels.asset $labels.asset | query }}{{ . | first | value | printf "%.3g" }}{{ end }}
             were expected
 
       - alert: ShortRemainingLife
@@ -117,6 +120,7 @@ groups:
           max by (fleet, asset) (last_over_time(failureflow_asset_observed_failures[10m]))
           and on (fleet, asset) last_over_time(failureflow_asset_alarm[10m]) == 1
           unless on (fleet, asset) last_over_time(failureflow_asset_watch_listed[10m]) == 1
+          unless on (fleet, asset) last_over_time(failureflow_asset_costly[10m]) == 1
         labels: { severity: info }
         annotations:
           runbook: docs/runbooks.md#vehiclealarm

@@ -1,7 +1,7 @@
 """Constant, power-law and log-linear Poisson processes, and the choice among them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -51,11 +51,18 @@ class FlowFit:
     power_law: WeibullFit | NoEstimate
     log_linear: LogLinearFit | NoEstimate
     dispersion: Dispersion
+    _fitted_constant: ConstantFlow | None = None
+    """Of the failures that the trends were fitted to, where `constant` has more."""
+
+    def counting(self, constant: ConstantFlow) -> "FlowFit":
+        """With a rate that also counts failures which say nothing of a trend."""
+        return replace(self, constant=constant, _fitted_constant=self.constant)
 
     @property
     def trend(self) -> WeibullFit | LogLinearFit | None:
         """The likelier trend, if it beats the constant rate at the 5% level after allowing for dispersion."""
-        to_beat = self.constant.log_likelihood + _GAIN_FOR_A_TREND * self.dispersion.factor
+        # Likelihoods can be compared only on the same failures.
+        to_beat = (self._fitted_constant or self.constant).log_likelihood + _GAIN_FOR_A_TREND * self.dispersion.factor
         likelier = _likelier(self.power_law, self.log_linear)
         return likelier if likelier and likelier.log_likelihood > to_beat else None
 

@@ -35,6 +35,8 @@ PRIOR = {"rate": 0.5, "kind": 0.5, "own_1920": 0.5, "change_of_pace": 1.0}
 class Covariates:
     in_service: Flags
     """Known by that day, and not ended."""
+    is_active: Flags
+    """In service, and with an event in the last year."""
     values: NDArray[np.float32]
     """A row for each of NAMES, and a column for each vehicle."""
     stops: Floats
@@ -97,10 +99,14 @@ class Memory:
             "young": np.exp(-age / 400),
         }
         values = np.array([columns[name] for name in NAMES], np.float32)
+        # Each is measured from the fleet's mean. What happens to all at once, such as a reading of every meter,
+        # would otherwise move the products far outside anything that they were learned on.
+        if is_active.any():
+            values -= values[:, is_active].mean(axis=1, keepdims=True)
         # Their products would be subnormal numbers, on which arithmetic is many times slower.
         values[np.abs(values) < 1e-6] = 0
         lifelong = record.stops_between(start, day), record.observed_days(start, day)
-        return Covariates(in_service, values, *lifelong, np.exp(columns["change_of_pace"]))
+        return Covariates(in_service, is_active, values, *lifelong, np.exp(columns["change_of_pace"]))
 
     def _rates(self, days: Floats, is_active: Flags) -> tuple[dict[str, Floats], float]:
         """Logarithms of observed over expected: a kind against the fleet, and a vehicle against its kind.

@@ -119,7 +119,7 @@ def _learn(record: DailyRecord, attributes: Sequence[Attribute]) -> Shares:
         steady = [_shares(_steady_rates(covariates, rows, weight)) for weight in _STEADY_WEIGHTS]
         best_steady, weight = int(np.argmin(losses_by_weight)), trust(evidence)
         given = _shares(share**weight * steady[best_steady] ** (1 - weight))
-        is_active = np.expm1(covariates.values[NAMES.index("quiet"), rows]) * MONTH < 365
+        is_active = covariates.is_active[rows]
         had_stopped = record.stops_between(day - MONTH, day)[rows] > 0
         months.append(
             Month(day, given[is_active], weight * scatter, stopped[is_active], had_stopped[is_active], rows.size)

@@ -40,8 +40,8 @@ class VehicleKind(Kind):
     sentence: Callable[[AssetReport, FleetReport], str]
     weight: Callable[[Vehicles], ArrayLike] = lambda _: 0.0
     """Orders the findings of this kind, the highest first."""
-    unless: str | None = None
-    """A column that marks the vehicles for which a worse finding says the same."""
+    unless: tuple[str, ...] = ()
+    """Columns that mark the vehicles for which something else says the same."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +73,10 @@ def _if_measured(vehicles: pd.DataFrame, flag: ArrayLike) -> ArrayLike:
 
 def _excess(vehicle: AssetReport, fleet: FleetReport) -> str:
     return words.finding(vehicle.test, fleet.unit, vehicle.usage)
+
+
+def _failing_now(vehicle: AssetReport, fleet: FleetReport) -> str:
+    return words.recent_record(vehicle.recent) if vehicle.recent else _excess(vehicle, fleet)
 
 
 def _nearest_wear_limit(vehicle: AssetReport, fleet: FleetReport) -> str:
@@ -110,7 +114,7 @@ def _no_event_since(subject: AssetReport | FleetReport | SuperheaterReport) -> s
     return f"no event since {subject.last_time.date()}"
 
 
-_ALARM_HELP = "1 once the sequential test has alarmed."
+_ALARM_HELP = "1 while the sequential test's alarm stands."
 _INSPECTION_HELP = "1 once the next inspection is due."
 
 _WORST_FIRST = [
@@ -136,8 +140,8 @@ _WORST_FIRST = [
         metric="watch_listed",
         help="1 while on the fleet's watch list.",
         flag=lambda vehicles: vehicles["watch_listed"],
-        sentence=_excess,
-        weight=lambda vehicles: vehicles.table["log_evidence"],
+        sentence=_failing_now,
+        weight=lambda vehicles: vehicles.table["watch_evidence"],
     ),
     GroupKind(
         "ShortRemainingLife",
@@ -240,7 +244,7 @@ _WORST_FIRST = [
         flag=lambda vehicles: np.where(vehicles["state"] == "waiting", np.nan, vehicles["state"] == "alarm"),
         sentence=_excess,
         weight=lambda vehicles: vehicles.table["log_evidence"],
-        unless="watch_listed",
+        unless=("watch_listed", "costly"),
     ),
 ]
 KINDS: dict[str, Kind] = {kind.alert: kind for kind in _WORST_FIRST}

@@ -76,8 +76,8 @@ def of_vehicle(vehicles: Vehicles, fleet: FleetReport, row: int) -> list[Finding
 def vehicles_with(kind: VehicleKind, vehicles: Vehicles) -> Flags:
     table = vehicles.table
     holds = (floats(kind.flag(table)) == 1) & table["in_service"].to_numpy()
-    if kind.unless:
-        holds &= ~table[kind.unless].to_numpy()
+    for column in kind.unless:
+        holds &= ~table[column].to_numpy()
     return np.asarray(holds)
 
 

@@ -53,6 +53,8 @@ _FLEET = [
     Gauge("assets", "Assets in service.", lambda x: x.in_service),
     Gauge("alarms", "Assets in service with an alarm.", lambda x: len(x.alarms)),
     Gauge("watch_listed_assets", "Assets on the watch list.", lambda x: len(x.watch_list)),
+    Gauge("probably_left_assets", "Assets that have probably left service.", lambda x: len(x.probably_left)),
+    Gauge("outlook_failures", "Failures expected in the days of its outlook.", lambda x: x.outlook.expected),
     Gauge("exposure", "Observed usage of all assets.", lambda x: x.exposure, True),
     Gauge("mission_minimum_ratio", "The required mission probability.", lambda x: x.mission_minimum),
 ]

@@ -42,6 +42,7 @@ class Summary(msgspec.Struct, frozen=True):
     untested: int
     recent_refusals: int = 0
     quiet_hours: float = 0.0
+    probably_left: int = 0
 
 
 def summarise(assessment: Assessment, now: float | None = None) -> Summary:
@@ -69,6 +70,7 @@ def summarise(assessment: Assessment, now: float | None = None) -> Summary:
         notices=_first_notices(assessment),
         notice_count=notice_count + sum(len(boiler.notices) for boiler in report.superheaters.values()),
         untested=sum(int((table["in_service"] & (table["state"] == "waiting")).sum()) for table in tables),
+        probably_left=sum(len(fleet.probably_left) for fleet in report.fleets.values()),
     )
 
 
@@ -135,6 +137,7 @@ def of_the_service(parts: list[Summary], silent_hours: float) -> Summary:
         notices=sorted(sorted(row for part in parts for row in part.notices), key=_is_routine)[:_MOST_NOTICES],
         notice_count=sum(part.notice_count for part in parts),
         untested=sum(part.untested for part in parts),
+        probably_left=sum(part.probably_left for part in parts),
     )
     more = []
     if refused := sum(part.recent_refusals for part in parts):

@@ -29,6 +29,11 @@ class _Gauge:
     in_units: bool = False
 
 
+def _while_listed(column: str) -> Callable[[pd.DataFrame], ArrayLike]:
+    """Only a fleet with no prediction has these columns."""
+    return lambda vehicles: np.where(vehicles["watch_listed"], vehicles.get(column, np.nan), np.nan)
+
+
 _GAUGES = [
     *(_Gauge(kind.metric, kind.help, kind.flag) for kind in VEHICLE_KINDS),
     _Gauge("usage", "The asset's meter.", "usage", in_units=True),
@@ -43,6 +48,10 @@ _GAUGES = [
     _Gauge("log_evidence", "Natural log of the evidence against the baseline.", "log_evidence"),
     _Gauge("observed_failures", "Failures since the test began.", "observed"),
     _Gauge("expected_failures", "Failures expected since the test began.", "expected"),
+    _Gauge("costly", "1 while it fails more than the rest of its fleet.", lambda x: np.where(x["costly"], 1, np.nan)),
+    _Gauge("outlook_ratio", "Probability of a failure in the days of the outlook.", "outlook_probability"),
+    _Gauge("recent_failures", "Stops in the stretch that put it on the watch list.", _while_listed("recent_observed")),
+    _Gauge("recent_expected_failures", "Those that its past and its kind explain.", _while_listed("recent_expected")),
 ]
 _HELP = {f"asset_{gauge.name}": gauge.help for gauge in _GAUGES} | {
     "asset_remaining_life": "Usage until the component's next failure or its wear limit.",

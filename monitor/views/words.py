@@ -7,8 +7,8 @@ import msgspec
 
 from models.estimate import Interval
 from monitor.assessment.fleet.flow import Flow
-from monitor.assessment.fleet.results import AssetReport, DemonstrationReport, FleetReport
-from monitor.assessment.results import Bounds, Verdict, WaldPlan
+from monitor.assessment.fleet.results import AssetReport, DemonstrationReport, FleetReport, RecentRecord
+from monitor.assessment.results import Bounds, PastAlarm, Verdict, WaldPlan
 from monitor.assessment.superheater.results import DatedBounds, SuperheaterReport
 from monitor.assessment.wear import Inspection, Wear, urgency
 from monitor.events.event import Event
@@ -82,7 +82,7 @@ def count(value: float, noun: str) -> str:
 def finding(test: Verdict, unit: str | None, now: float | None = None) -> str:
     if test.observed is None:
         return test.reason or ""
-    if not (excess := test.excess):
+    if test.past_alarm or not (excess := test.excess):
         return f"no alarm: {count(test.observed, 'failure')} where {number(test.expected, 2)} were expected"
     stretch = f"since {usage(excess.since, unit)}"
     if now is None or excess.until < now:
@@ -90,20 +90,35 @@ def finding(test: Verdict, unit: str | None, now: float | None = None) -> str:
     return f"{count(excess.observed, 'failure')} where {number(excess.expected, 2)} were expected {stretch}"
 
 
+def past_alarm(past: PastAlarm, unit: str | None) -> str:
+    stretch = f"between {number(past.since)} and {usage(past.until, unit)}"
+    if past.since_time and past.until_time:
+        stretch = f"from {past.since_time.date()} to {past.until_time.date()}"
+    return f"{count(past.observed, 'failure')} where {number(past.expected, 2)} were expected {stretch}"
+
+
+def recent_record(recent: RecentRecord) -> str:
+    stretch = f"in the last {count(recent.days, 'day')}" if recent.days else "in its latest running"
+    return (
+        f"{count(recent.observed, 'stop')} for repair {stretch}, "
+        f"where its own past and its kind explain {number(recent.expected, 2)}"
+    )
+
+
 def allowances(fleet: FleetReport) -> str:
     """What the vehicles' alarms allow for, and what they cannot. Empty where there is nothing to say."""
     allowances, said = fleet.allowances, []
     if allowances.spread:
         said.append(
-            f"Its vehicles differ by nature, by about {allowances.spread:.0%}, and the worst of them may alarm for "
-            "that alone."
+            f"Its vehicles differ by nature, by about {allowances.spread:.0%}, and the worst of them may stand out "
+            "for that alone."
         )
     if allowances.tolerance > 1:
         said.append(f"Up to {allowances.tolerance:.2g} times the expected failures count as sound.")
     if allowances.clustering >= 1.05:
         said.append(
             f"Failures come in clusters, so an alarm takes {allowances.clustering:.2g} times the usual evidence, and "
-            "remaining lives and missions run pessimistic."
+            "remaining lives and missions may run pessimistic."
         )
     elif fleet.alarms and fleet.failures < _FEWEST_TO_SHOW_CLUSTERS:
         said.append(
@@ -171,13 +186,15 @@ def demonstration(run: DemonstrationReport, unit: str | None) -> str:
 
 
 def standing(asset: AssetReport) -> str:
+    if asset.probably_left:
+        return "probably left"
     if not asset.in_service:
         return "retired"
-    return (
-        "watch list"
-        if asset.watch_listed
-        else {"alarm": "alarm", "watching": "no alarm", "waiting": "not tested yet"}[asset.test.state]
-    )
+    if asset.watch_listed:
+        return "watch list"
+    if asset.costly:
+        return "costly"
+    return {"alarm": "alarm", "watching": "no alarm", "waiting": "not tested yet"}[asset.test.state]
 
 
 def tested_failures(asset: AssetReport) -> str:

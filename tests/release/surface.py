@@ -13,6 +13,7 @@ import yaml
 import models
 import monitor
 from models.plans.outcome import Outcome
+from monitor.assessment.backtest.results import Backtest
 from monitor.assessment.studies import plans
 from monitor.assessment.studies.comparison import Comparison
 from monitor.assessment.studies.statement import Statement
@@ -30,6 +31,7 @@ RECORD = ROOT / "tests" / "release" / "surface.txt"
 # Members that serve the project's own code, and are not promised.
 _INSIDE = {
     *("likelihood", "risk_sets", "require_exact", "require_spread", "require_better", "only", "shifted"),
+    *("counting", "or_else", "drifting"),
     *("profile", "windows", "log_hf_variance", "levels", "log_scales", "oldest", "shapes", "positive"),
     *(
         "means",
@@ -116,6 +118,7 @@ def _keys(kind, path):
 def _results():
     kinds = [kind for _, kind, _ in ANSWERS.values()] + [
         Preview,
+        Backtest,
         Predictions,
         WearStudy,
         Statement,

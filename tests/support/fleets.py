@@ -44,7 +44,8 @@ def poisson_fleet(random, means, usage=100_000, shape=1, **names):
 
 
 def alarmed(report):
-    return np.array([each["test"]["state"] == "alarm" for each in in_order(report)])
+    """Ever, also where the alarm has become history."""
+    return np.array([each["test"]["alarm_usage"] is not None for each in in_order(report)])
 
 
 def in_order(report):
@@ -61,4 +62,19 @@ def uneven_fleet(random, means, spread=0.0, cluster=1.0, usage=100_000):
         failures = np.repeat(starts, random.geometric(1 / cluster, starts.size))
         failures = np.minimum(failures + random.exponential(usage / 2000, failures.size), usage)
         rows += vehicle(f"v{number}", np.sort(failures).tolist(), usage)
+    return rows
+
+
+def dated_fleet(random, rates, first="2020-01-01", pace=None, kinds=None):
+    """`rates` has a row for each vehicle and a column for each day. With a `pace` for each, they have odometers."""
+    rows, days = [], rates.shape[1]
+    for number, counts in enumerate(random.poisson(rates)):
+
+        def event(kind, day, number=number, **more):
+            usage = {} if pace is None else {"usage": float(pace[number] * day)}
+            return {"asset": f"v{number}", "type": kind, "time": str(np.datetime64(first) + day), **usage, **more}
+
+        rows.append(event("start", 0, fleet="f", attributes={} if kinds is None else {"kind": str(kinds[number])}))
+        rows += [event("failure", day, component="c") for day in np.repeat(np.arange(days), counts).tolist()]
+        rows.append(event("reading", days - 1))
     return rows

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.support.fleets import poisson_fleet, vehicle
+from tests.support.fleets import dated_fleet, poisson_fleet, vehicle
 from tests.support.superheaters import CONFIG as DESIGN
 from tests.support.superheaters import failure_rows
 
@@ -37,5 +37,10 @@ def rows():
         for usage, value in ((25_000, 16.1), (50_000, 12.3), (75_000, 8.4))
     ]
     found += poisson_fleet(random, [6] * 20, shape=3, fleet="ageing")
+    # With no prediction: the first has been failing for 90 days, and the second always has.
+    rates = np.full((20, 500), 0.02)
+    rates[0, -90:], rates[1] = 0.25, 0.12
+    for row in dated_fleet(random, rates):
+        found.append(row | {"asset": "van-" + row["asset"], "fleet": "vans"})
     boiler = failure_rows([50_000, 56_000, 58_000, 61_000], ["hot", "hot", "middle", None], BOILER)
     return found + [row | {"time": f"202{n}-05-01"} for n, row in enumerate(boiler)]

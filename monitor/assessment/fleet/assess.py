@@ -1,11 +1,9 @@
 """The assessment of one fleet."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from models import Lives
 from models.arrays import Flags, Floats, compact
@@ -20,12 +18,15 @@ from monitor.assessment.fleet.demonstration import availability_of, demonstratio
 from monitor.assessment.fleet.flow import flow_report
 from monitor.assessment.fleet.missions import Missions
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook, forecast, outlook, replacement, usual_period
+from monitor.assessment.fleet.past_alarms import past_alarms, with_past_alarms
 from monitor.assessment.fleet.present import Calendar, learn_calendar, with_recent_records, with_the_calendar
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import ComponentReport, FleetReport, FleetWear
+from monitor.assessment.fleet.silence import is_silent, time_reached
+from monitor.assessment.fleet.unconfigured import not_configured
 from monitor.assessment.fleet.vehicles import Parts, Vehicles
 from monitor.assessment.fleet.visits import Visits
-from monitor.assessment.fleet.watch import watch, with_past_alarms
+from monitor.assessment.fleet.watch import watch
 from monitor.assessment.fleet.wear import component_wear, is_short, next_inspection
 from monitor.assessment.lives import Spares, known_shapes, weibull_report
 from monitor.assessment.results import Verdict
@@ -34,14 +35,11 @@ from monitor.assessment.verdicts import wald_plan
 from monitor.assessment.wear import Inspection
 from monitor.config.fleet import Fleet
 from monitor.errors import quoted
-from monitor.events.event import DEFAULT_FLEET, WHOLE_VEHICLE
+from monitor.events.event import WHOLE_VEHICLE
 from monitor.history.group import Group
-from monitor.history.notices import Remark
-from monitor.history.table import as_time, columns_of, day_of, days_of, frame_of, has, is_type
+from monitor.history.table import columns_of, days_of, frame_of
 from monitor.history.tables import with_notices
 
-_FEWEST_SILENT_DAYS = 30
-_GAPS_OF_SILENCE = 3
 _FURTHEST_DAYS = 3660
 
 
@@ -101,7 +99,7 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         # The fits of a large fleet take much memory, so each is let go once it has been reported on.
         component = components.pop(0)
         ahead = outlooks[component.name]
-        test, component_tests[component.name] = fleet_test(component, visits, settings.test)
+        test, component_tests[component.name] = fleet_test(component, visits, settings.test, group.today)
         fleet_wear, wear = component_wear(component)
         spares = forecast(component, ahead, period, drifts[component.name])
         reports[component.name] = _component_report(component, ahead, test, spares, fleet_wear, settings)
@@ -111,7 +109,7 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         del component
 
     # 4. Gather the results for each vehicle.
-    last_time = _time_reached(assets["last_time"].to_numpy())
+    last_time = time_reached(assets["last_time"].to_numpy())
     in_alarm = record.in_service & (tests["state"] == "alarm").to_numpy()
     evidence = tests["log_evidence"].to_numpy()
     short_life, inspections = _wear_standing(record, parts, settings)
@@ -124,8 +122,9 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         "downtime_hours": costs.by_vehicle(record, "downtime_hours"),
         "in_service": record.in_service,
         "last_time": assets["last_time"].to_numpy(),
-        "silent": _is_silent(assets, last_time, settings.silent_days),
+        "silent": is_silent(assets, last_time, settings.silent_days),
         "probably_left": assets["probably_left"].to_numpy(),
+        "costly": in_alarm & (tests["baseline"] == "fleet").to_numpy(),
         "short_life": short_life,
         "next_inspection": np.full(record.size, np.nan),
     }
@@ -133,7 +132,7 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
     table = frame_of(
         columns | watched | columns_of(tests) | columns_of(coming) | columns_of(missions.chances(settings.mission))
     )
-    notices = with_notices(group.tables.notices, _not_configured(name, record, settings))
+    notices = with_notices(group.tables.notices, not_configured(name, record, settings))
     vehicles = Vehicles(name, group, table, parts, inspections, notices, missions, settings.mission)
 
     def ranked(chosen: Flags, by: Floats) -> list[str]:
@@ -157,9 +156,8 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         jobs=costs.job_totals(record, np.ones(record.vehicle.size, bool)),
         outlook=fleet_outlook,
         months=months,
-        costly=ranked(
-            in_alarm & (tests["baseline"] == "fleet").to_numpy(), (tests["observed"] - tests["expected"]).to_numpy()
-        ),
+        costly=ranked(table["costly"].to_numpy(), (tests["observed"] - tests["expected"]).to_numpy()),
+        past_alarms=ranked(*past_alarms(tests, record.in_service)),
         probably_left=ranked(assets["probably_left"].to_numpy(), days_of(assets["last_time"])),
         there_from_the_first_date=int(np.count_nonzero(assets["days_before"])),
         gaps=feed_gaps(group),
@@ -219,39 +217,3 @@ def _wear_standing(
         if inspection := next_inspection(record, vehicle, list(worn.values())):
             inspections[vehicle] = inspection
     return short_life, inspections
-
-
-def _time_reached(last_times: np.ndarray) -> datetime | None:
-    """One mistyped year must not make the others look silent, so among three or more a second has to be that far."""
-    latest = np.sort(last_times[~np.isnat(last_times)])
-    if not latest.size:
-        return None
-    return as_time(latest[-2] if latest.size >= 3 else latest[-1])
-
-
-def _is_silent(assets: pd.DataFrame, reached: datetime | None, silent_days: float | None) -> Flags:
-    """Measured against the time that the fleet has reached, so that no clock is needed."""
-    if reached is None:
-        return np.zeros(len(assets), bool)
-    by_habit = np.maximum(_FEWEST_SILENT_DAYS, _GAPS_OF_SILENCE * assets["longest_gap_days"].to_numpy())
-    quiet = np.round(day_of(reached) - days_of(assets["last_time"]), 9)
-    return np.asarray(assets["in_service"].to_numpy() & (quiet > (silent_days or by_habit)))
-
-
-def _not_configured(fleet: str, record: FleetRecord, settings: Fleet) -> list[Remark]:
-    events = record.tables.events
-    is_of_a_superheater = is_type(events, "load") & (fleet == DEFAULT_FLEET)
-    if "zone" in events and fleet == DEFAULT_FLEET:
-        is_of_a_superheater |= has(events, "zone")
-    superheaters = np.unique(record.vehicle[is_of_a_superheater])
-    message = "its events name zones or loads, but no superheater of this name is configured"
-    notices = [Remark(vehicle, "not_configured", message) for vehicle in superheaters.tolist()]
-    wearing = {name for name, component in settings.components.items() if component.wear}
-    unused = np.flatnonzero(is_type(events, "measurement") & ~record.of(wearing))
-    unused = unused[~np.isin(record.vehicle[unused], superheaters)]
-    for vehicle, component in set(zip(record.vehicle[unused].tolist(), events["component"].array[unused], strict=True)):
-        message = (
-            f"its measurements of {quoted(component)} are not used, since that component has no wear limit configured"
-        )
-        notices.append(Remark(vehicle, "not_configured", message))
-    return notices

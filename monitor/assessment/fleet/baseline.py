@@ -11,12 +11,13 @@ from models.arrays import Flags, Floats, Ints, compact
 from models.sequential.allowances import clustering, natural_spread
 from monitor.assessment.course import Tested
 from monitor.assessment.fleet.component import ComponentFit
+from monitor.assessment.fleet.past_alarms import with_past_alarms
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import Allowances
 from monitor.assessment.fleet.spans import Expectation
 from monitor.assessment.fleet.visits import Visits, per_job
 from monitor.assessment.results import Verdict, spread_rows
-from monitor.assessment.verdicts import BASELINE, Subjects, run_tests, verdict
+from monitor.assessment.verdicts import BASELINE, Subjects, run_tests, verdicts_of
 from monitor.config.sequential import Sequential
 
 FEWEST_IN_THE_REST = 20
@@ -159,7 +160,9 @@ def _still_waiting(tests: pd.DataFrame, waiting: Flags) -> pd.DataFrame:
     return tests.assign(state=state, baseline=tests["baseline"].where(~waiting), **blank)
 
 
-def fleet_test(component: ComponentFit, visits: Visits, settings: Sequential) -> tuple[Verdict, Tested | None]:
+def fleet_test(
+    component: ComponentFit, visits: Visits, settings: Sequential, today: float
+) -> tuple[Verdict, Tested | None]:
     """The component's failures on all vehicles, in order of the vehicles' usage, against its prediction."""
     record, expectation = component.record, component.expected_by_prediction
     if expectation is None:
@@ -189,4 +192,6 @@ def fleet_test(component: ComponentFit, visits: Visits, settings: Sequential) ->
         clustering=settings.clustering or scatter,
         share_of_alpha=_SHARE_OF_ALPHA if record.size > 1 else 1.0,
     )
-    return verdict(subject, settings), Tested(subject, settings)
+    tested = Tested(subject, settings)
+    tests = with_past_alarms(run_tests(subject, settings), tested, today, record.day_of(rows))
+    return verdicts_of(tests)[0], tested

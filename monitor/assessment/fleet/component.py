@@ -1,7 +1,6 @@
 """The fits of one component across a fleet."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -54,7 +53,7 @@ class ComponentFit:
         is_opening = self.record.is_opening(self.rows)
         if isinstance(whole, NoEstimate) or not is_opening.any():
             return whole
-        return replace(fit_flow(self.recurrences(self.rows[~is_opening])), constant=whole.constant)
+        return fit_flow(self.recurrences(self.rows[~is_opening])).counting(whole.constant)
 
     @property
     def dispersion(self) -> float:

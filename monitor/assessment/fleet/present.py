@@ -86,7 +86,8 @@ def with_the_calendar(
     lifelong = {
         name: np.maximum(ahead.failures_in(MONTH * dates.pace), 1e-12) * is_forecast
         for name in calendar.names
-        if (ahead := outlooks[name])
+        # A hazard that runs away is held where it is now, and scaling it would only delay the same absurdity.
+        if (ahead := outlooks[name]) and not ahead.runs_away(MONTH * dates.pace)
     }
     if not (lifelong and is_forecast.any()):
         return outlooks

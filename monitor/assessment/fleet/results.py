@@ -74,6 +74,7 @@ class AssetReport(Result, frozen=True):
     attributes: dict[str, str]
     outlook: AssetOutlook
     recent: RecentRecord | None
+    costly: bool
     probably_left: bool
 
 
@@ -190,6 +191,7 @@ class FleetReport(Result, frozen=True):
     outlook: FleetOutlook
     months: list[MonthCount]
     costly: list[str]
+    past_alarms: list[str]
     probably_left: list[str]
     there_from_the_first_date: int
     gaps: list[FeedGap]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Flags, Floats, Ints
-from monitor.assessment.fleet.missions import RETIRED, Missions
+from monitor.assessment.fleet.missions import PROBABLY_LEFT, RETIRED, Missions
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook
 from monitor.assessment.fleet.results import AssetOutlook, AssetReport, PartReport, RecentRecord, Window
 from monitor.assessment.results import POINTS, Bounds, finite
@@ -60,14 +60,16 @@ class Parts:
             lives[row] = np.array([both.lower, both.median, both.upper], float)
         return lives
 
-    def reports(self, vehicles: Ints) -> list[PartReport]:
+    def reports(self, vehicles: Ints, probably_left: Flags) -> list[PartReport]:
+        """`probably_left` is of the whole fleet."""
         rates = finite(self.outlook.relative_rate[vehicles]) if self.outlook else [None] * vehicles.size
         reports = []
         for vehicle, rate, points in zip(vehicles.tolist(), rates, self._until_a_failure(vehicles), strict=True):
             if vehicle in self.wear:
                 life = self._worn_life(vehicle, points)
             else:
-                life = _life_bounds(points, self._no_life if self.in_service[vehicle] else RETIRED)
+                gone = PROBABLY_LEFT if probably_left[vehicle] else RETIRED
+                life = _life_bounds(points, self._no_life if self.in_service[vehicle] else gone)
             failures, age = int(self.failures[vehicle]), float(self.age[vehicle])
             reports.append(PartReport(failures, age, rate, life, self.wear.get(vehicle)))
         return reports
@@ -118,7 +120,8 @@ class Vehicles:
         plain = [name for name in AssetReport.__struct_fields__ if name in table]
         rows = zip(*(cells_of(table[name]) for name in plain), strict=True)
         tests, missions = verdicts_of(table), self.missions.outlooks(self.usual_mission, self.table, vehicles)
-        parts = {name: part.reports(vehicles) for name, part in self.parts.items()}
+        probably_left = self.table["probably_left"].to_numpy()
+        parts = {name: part.reports(vehicles, probably_left) for name, part in self.parts.items()}
         attributes = {str(name): cells_of(column.take(vehicles)) for name, column in self.group.attributes.items()}
         notices, estimates = by_asset(self.notices, Notice, vehicles), by_asset(tables.estimates, Estimate, vehicles)
         windows = defaultdict(list)

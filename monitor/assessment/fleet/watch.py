@@ -1,71 +1,16 @@
-"""The watch list, and the alarms that have become history."""
+"""The watch list."""
 
 import math
 
 import numpy as np
 import pandas as pd
 
-from models import Paths, alarm, watch_list
-from models.arrays import Flags, Floats, Ints, floats, run_rows
+from models import watch_list
+from models.arrays import Flags, Floats, floats
 from models.present.worsening import worsening_by_date, worsening_by_usage, worth_a_page
 from monitor.assessment.course import Tested
 from monitor.assessment.fleet.dates import Dates
 from monitor.assessment.fleet.record import FleetRecord
-from monitor.assessment.verdicts import EXCESS, PAST, excess
-from monitor.history.by_asset import ends_run
-
-# An alarm is history after so many expected failures with no new excess, or after a year and at least one.
-_EXPECTED_TO_FADE = 10
-_DAYS_TO_FADE, _LEAST_EXPECTED = 365, 1
-
-
-def with_past_alarms(tests: pd.DataFrame, tested: Tested, today: float) -> pd.DataFrame:
-    """An alarm whose evidence peaked long ago, and which the record since would not raise, no longer stands.
-
-    It adds the columns PAST, with the stretch up to that peak.
-    """
-    subjects, size = tested.subjects, len(tests)
-    alarmed = np.flatnonzero((tests["state"] == "alarm").to_numpy())
-    figures, times = np.full((4, size), np.nan), np.full((2, size), np.datetime64("NaT", "us"))
-    has_faded = np.zeros(size, bool)
-    for vehicle, peak, expected_since in zip(*_quiet_since_their_peaks(tested, alarmed), strict=True):
-        time = subjects.time_of(peak)
-        is_old = time is not None and today - time.timestamp() / 86_400 >= _DAYS_TO_FADE
-        if is_old or expected_since >= _EXPECTED_TO_FADE:
-            has_faded[vehicle], figures[:, vehicle] = True, excess(subjects, vehicle, peak)
-            first = max(peak - int(figures[0, vehicle]), int(subjects.paths.first[vehicle]))
-            times[:, vehicle] = [each and each.replace(tzinfo=None) for each in (subjects.time_of(first), time)]
-    if not has_faded.any():
-        return tests
-    state = tests["state"].array.copy()
-    state[has_faded] = "watching"
-    # A huge old excess can keep the evidence up, and its stretch would then seem to reach to now.
-    reaches_now = has_faded & (tests["excess_until"].to_numpy() == subjects.now)
-    stretch = {name: np.where(reaches_now, past, tests[name]) for name, past in zip(EXCESS, figures, strict=True)}
-    return tests.assign(state=state, **stretch, **dict(zip(PAST, [*figures, *times], strict=True)))
-
-
-def _quiet_since_their_peaks(tested: Tested, vehicles: Ints) -> tuple[list[int], list[int], list[float]]:
-    """Of these, the ones that a test begun at their peak would pass: each with that failure, and the expected since."""
-    subjects, alpha = tested.subjects, tested.settings.alpha
-    if not vehicles.size:
-        return [], [], []
-    tolerance, clustering = (
-        np.broadcast_to(value, subjects.now.size)[vehicles] for value in (subjects.tolerance, subjects.clustering)
-    )
-    which, place = run_rows(subjects.paths.failures[vehicles])
-    rows = subjects.paths.first[vehicles][which] + place
-    paths = Paths(subjects.paths.at_failure[rows], subjects.paths.failures[vehicles], subjects.paths.now[vehicles])
-    evidence = alarm(paths.scaled(tolerance), alpha, clustering=clustering).log_evidence_at_failure
-    peak = np.lexsort((evidence, which))[ends_run(which)]
-
-    is_later, clock = np.arange(rows.size) > peak[which], paths.at_failure[peak]
-    later = Paths((paths.at_failure - clock[which])[is_later], paths.failures - place[peak] - 1, paths.now - clock)
-    passes = alarm(later.scaled(tolerance), alpha, clustering=clustering).log_evidence < -math.log(alpha)
-    # Where failures come in clusters, a quiet stretch tells that much less.
-    expected = later.now / clustering
-    passes &= expected >= _LEAST_EXPECTED
-    return vehicles[passes].tolist(), rows[peak][passes].tolist(), expected[passes].tolist()
 
 
 def watch(record: FleetRecord, tests: pd.DataFrame, tested: Tested, dates: Dates | None) -> dict[str, Flags | Floats]:

@@ -70,11 +70,12 @@ def _of_superheater(
 
 
 def _doubts(subject: AssetReport | SuperheaterReport, life: Bounds, warnings: list[str]) -> list[str]:
+    is_listed = isinstance(subject, AssetReport) and subject.watch_listed
     doubts = {
         "its remaining life is short": subject.short_life,
         "its remaining life is not known": life.lower is None,
         "an inspection is due": subject.inspection and subject.inspection.due,
-        "it fails more than expected": subject.test.state == "alarm",
+        "it fails more than expected": subject.test.state == "alarm" or is_listed,
         "its wear is in doubt, as noted below": warnings,
         "some of its events are left out or in doubt": any(notice.kind not in _HARMLESS for notice in subject.notices),
     }
@@ -116,13 +117,16 @@ def statement(assessment: Assessment, name: str) -> Statement:
     last, doubts = last_inspected(timeline, subject.notices), _doubts(subject, limit[2], about_wear)
     unknown = ["no inspection is recorded"] * (last is None)
     unknown += ["it may be past its wear limit by now"] * (limit[2].median == 0 and not bars)
+    # Nobody has said that such a vehicle is gone, so it is not stated as a fact.
+    probably_left = isinstance(subject, AssetReport) and subject.probably_left
+    unknown += ["it has had no event for so long that it has probably left service"] * probably_left
     fitness: Fitness = "not fit" if bars else "not known" if unknown else "fit with reservations" if doubts else "fit"
     return Statement(
         name,
         unit or None,
         subject.usage,
         subject.last_time.date() if subject.last_time else None,
-        fitness if subject.in_service else "out of service",
+        fitness if subject.in_service or probably_left else "out of service",
         bars + unknown + doubts,
         *limit,
         inspection=subject.inspection or Inspection(last, reason="no wear line tells when"),

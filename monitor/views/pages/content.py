@@ -1,17 +1,23 @@
 """What the page of a fleet, a vehicle and a superheater holds."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from functools import cached_property
+
+import numpy as np
 
 from models import NoEstimate
 from models.estimate import attempt
+from monitor.assessment.fleet.assess import FleetModel
 from monitor.assessment.fleet.results import AssetReport, ComponentReport, FleetReport
 from monitor.assessment.report import Assessment, Report
 from monitor.assessment.studies.lives import LifeStudy
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.errors import NotFound, quoted
 from monitor.events.event import Event
+from monitor.history.table import DAY
 from monitor.history.timeline import Timeline, timeline_of, usage_of
 from monitor.views import words
 from monitor.views.charts import fleet as fleet_charts
@@ -26,10 +32,12 @@ from monitor.views.sheet import Caution, Sheet, Table
 from monitor.views.sheets.fleet import component_facts, regression_sheet
 from monitor.views.sheets.job import job_facts, job_figure, ways_table
 from monitor.views.sheets.lives import checks
+from monitor.views.sheets.outlook import lists, outlook_sheet, vehicle_outlook
 from monitor.views.sheets.report import observed_failures
 from monitor.views.sheets.wear import wear_table
 
 _MOST_FINDINGS = 8
+_MOST_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -48,6 +56,8 @@ class FleetView:
     ranked: list[tuple[str, ComponentReport]]
     components: list[ComponentView]
     vehicles: VehicleTable
+    outlook: Sheet
+    lists: list[tuple[str, int, list[tuple[str, str]]]]
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,8 @@ class AssetView:
     sheet: Sheet
     evidence: Sheet
     timeline: Timeline
+    now: Mapping[str, float | str]
+    """The fields that place an event at the end of its record."""
     components: list[str] = field(default_factory=list)
     zones: list[str] = field(default_factory=list)
 
@@ -137,7 +149,8 @@ class Content:
         pressing = [finding for finding in listed.worded if finding.severity != "info"][:_MOST_FINDINGS]
         more = listed.counts["fleet", name, "page"] + listed.counts["fleet", name, "ticket"] - len(pressing)
         table = vehicle_table(model.vehicles, query, rows)
-        return FleetView(name, fleet, pressing, more, ranked, [self._component(name, part) for part in chosen], table)
+        views, listed_too = [self._component(name, part) for part in chosen], lists(fleet, model.vehicles, _MOST_LISTED)
+        return FleetView(name, fleet, pressing, more, ranked, views, table, outlook_sheet(fleet), listed_too)
 
     def vehicle(self, name: str) -> AssetView:
         model, row = self.assessment.vehicle(name)
@@ -151,6 +164,11 @@ class Content:
         facts = [
             (f"Against {against[vehicle.test.baseline or 'fleet']}", words.finding(vehicle.test, unit, vehicle.usage))
         ]
+        if vehicle.test.past_alarm:
+            facts.append(("A past alarm", words.past_alarm(vehicle.test.past_alarm, unit)))
+        if vehicle.recent and vehicle.recent.observed:
+            facts.append(("Against its own past", words.recent_record(vehicle.recent)))
+        facts += vehicle_outlook(vehicle, fleet.outlook.days)
         if mission:
             job = f"Chance of finishing {words.usage(mission.usage, unit)} with {mission.reserve:g} h in reserve"
             facts.append((job, "; ".join(filter(None, [chance if interval else None, vehicle.mission.reason]))))
@@ -204,7 +222,15 @@ class Content:
         ]
         its_findings = of_vehicle(model.vehicles, fleet, row)
         return AssetView(
-            history.asset, vehicle, unit, its_findings, sheet, evidence, history, components=list(vehicle.components)
+            history.asset,
+            vehicle,
+            unit,
+            its_findings,
+            sheet,
+            evidence,
+            history,
+            _now(model, row),
+            list(vehicle.components),
         )
 
     def superheater(self, name: str) -> AssetView:
@@ -250,7 +276,19 @@ class Content:
             observed_failures(boiler),
         ]
         its_findings = findings(Assessment(Report(superheaters={name: boiler})), self.now).worded
-        return AssetView(name, boiler, "h", its_findings, sheet, evidence, model.timeline, zones=list(boiler.zones))
+        now = {"usage": boiler.usage}
+        return AssetView(
+            name, boiler, "h", its_findings, sheet, evidence, model.timeline, now, zones=list(boiler.zones)
+        )
+
+
+def _now(model: FleetModel, row: int) -> dict[str, float | str]:
+    """On the calendar a usage is no fixed place, since an asset's day 0 can move with the fleet's record."""
+    asset = model.group.tables.assets.iloc[row]
+    if asset["has_a_meter"] or np.isnan(asset["origin"]):
+        return {"usage": float(asset["usage"])}
+    day = float(asset["origin"] + asset["usage"])
+    return {"time": datetime.fromtimestamp(math.ceil(round(day * DAY, 1)), UTC).isoformat()}
 
 
 def _record_facts(vehicle: AssetReport, unit: str | None) -> list[tuple[str, str]]:

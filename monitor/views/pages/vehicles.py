@@ -41,6 +41,7 @@ _ORDERS: dict[str, Callable[[Vehicles], Ints]] = {
     "usage": _rising(lambda vehicles: -vehicles.table["usage"]),
     "failures": _rising(lambda vehicles: -vehicles.table["failures"]),
     "expected": _rising(lambda vehicles: -vehicles.table["expected"]),
+    "outlook": _rising(lambda vehicles: -vehicles.table["outlook_probability"]),
     "mission": _rising(lambda vehicles: vehicles.table["mission_probability"]),
     "next": _rising(_until_the_next_failure),
 }
@@ -92,7 +93,7 @@ def _matches(vehicles: Vehicles, wanted: str) -> np.ndarray:
     matches = np.array([wanted in _searchable(name) for name in table["asset"].tolist()], bool)
     for _, values in vehicles.group.attributes.items():
         matches |= values.isin([value for value in values.cat.categories if wanted in _searchable(value)]).to_numpy()
-    standings = table.groupby(["in_service", "watch_listed", "state"], observed=True).indices
+    standings = table.groupby(["in_service", "probably_left", "watch_listed", "costly", "state"], observed=True).indices
     for rows in standings.values():
         if wanted == words.standing(vehicles.report(int(rows[0]))):
             matches[rows] = True
@@ -111,8 +112,10 @@ def exported(table: VehicleTable, unit: str | None) -> bytes:
                 line.append(vehicle.mission.probability)
                 line += [part[0], part[1].lower, part[1].median, part[1].upper] if part else [None] * 4
                 line += [vehicle.exposure, vehicle.cost, vehicle.downtime_hours]
+                line += [vehicle.outlook.expected, vehicle.outlook.probability]
                 yield line + [vehicle.attributes.get(attribute) for attribute in attributes]
 
     headers = ["asset", "fleet", "unit", "usage", "failures", "standing", "observed", "expected", "alarm_usage"]
     headers += ["mission_probability", "next_to_fail", "remaining_lower", "remaining_median", "remaining_upper"]
-    return to_csv([*headers, "exposure", "cost", "downtime_hours", *attributes], lines())
+    headers += ["exposure", "cost", "downtime_hours", "outlook_expected", "outlook_probability"]
+    return to_csv([*headers, *attributes], lines())

@@ -45,6 +45,8 @@ def component_facts(component: ComponentReport, unit: str | None) -> list[tuple[
         ),
         ("Against the prediction", "" if component.test.state == "waiting" else words.finding(component.test, unit)),
     ]
+    if component.test.past_alarm:
+        facts.append(("A past alarm", words.past_alarm(component.test.past_alarm, unit)))
     if component.covers:
         facts.insert(0, ("Its prediction also covers", ", ".join(component.covers)))
     facts += job_totals_facts(component.jobs)

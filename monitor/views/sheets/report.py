@@ -9,10 +9,12 @@ from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.views import words
 from monitor.views.sheet import Caution, Heading, Sheet, Table
 from monitor.views.sheets.fleet import component_facts
+from monitor.views.sheets.outlook import lists, outlook_sheet
 from monitor.views.summary import summarise
 
 _MOST_ROWS = 20
 _ASSET_ROWS = 10
+_LISTED = 5
 
 
 def _some(title: str, rows: Sequence[Sequence[str]], count: int) -> Sheet:
@@ -34,10 +36,13 @@ def report_sheet(assessment: Assessment) -> Sheet:
     sheet = _some("Needs attention", rows, sum(summary.counts.values()))
     if not sheet:
         untested = f" {words.count(summary.untested, 'vehicle')} cannot be tested yet." if summary.untested else ""
-        sheet = [Heading("No alarms." + untested)]
+        has_costly = any(fleet.costly for fleet in report.fleets.values())
+        sheet = [Heading(("No vehicle is getting worse." if has_costly else "No alarms.") + untested)]
     for name, fleet in report.fleets.items():
         sheet += _fleet(name, fleet)
         sheet += _assets(fleet, assessment.models[name].vehicles)
+        for title, size, listed in lists(fleet, assessment.models[name].vehicles, _LISTED):
+            sheet.append(Table(listed, title=f"{title} ({len(listed)} of {size:,})"))
     for name, boiler in report.superheaters.items():
         sheet += _superheater(name, boiler)
     notices = [(name, notice.message) for _, name, notice in summary.notices]
@@ -49,6 +54,7 @@ def _fleet(name: str, fleet: FleetReport) -> Sheet:
     ranked = sorted(fleet.components.items(), key=lambda item: -item[1].failures)
     return [
         Heading(f"Fleet {name}: {sizes} in {words.usage(fleet.exposure, fleet.unit)}"),
+        *outlook_sheet(fleet),
         *filter(None, [words.allowances(fleet)]),
         *(
             Table(
@@ -71,20 +77,22 @@ def _assets(fleet: FleetReport, vehicles: Vehicles) -> Sheet:
         "failures",
         "expected",
         "standing",
+        f"fails in {fleet.outlook.days} days",
         "mission",
         f"next failure, {unit} (90%)",
     ]
     rows = [
         (
             name,
-            words.number(component.usage),
-            words.tested_failures(component),
-            words.number(component.test.expected, 2),
-            words.standing(component),
-            words.percent(component.mission.probability),
-            f"{part[0]}: {words.bounds(part[1])}" if (part := words.next_to_fail(component)) else words.NOTHING,
+            words.number(vehicle.usage),
+            words.tested_failures(vehicle),
+            words.number(vehicle.test.expected, 2),
+            words.standing(vehicle),
+            words.percent(vehicle.outlook.probability),
+            words.percent(vehicle.mission.probability),
+            f"{part[0]}: {words.bounds(part[1])}" if (part := words.next_to_fail(vehicle)) else words.NOTHING,
         )
-        for name, component in ranked
+        for name, vehicle in ranked
     ]
     sheet: Sheet = [Table(rows, headers)]
     if fleet.in_service > _ASSET_ROWS:
