@@ -13,8 +13,9 @@ def test_sound_vehicles_rarely_alarm_and_those_at_three_times_the_rate_do(config
     raised = alarmed(report)
     assert raised[:2000].mean() <= 0.05
     assert raised[2000:].mean() >= 0.97
-    listed = np.array([each["watch_listed"] for each in in_order(report)])
-    assert listed[:2000].sum() <= 0.05 * listed.sum()
+    # With no prediction, a vehicle that has always been bad is ranked as costly, and pages nobody.
+    listed = np.array([each["watch_listed" if config else "costly"] for each in in_order(report)])
+    assert listed[:2000].sum() <= 0.05 * (listed.sum() if config else 2000)
     assert listed[2000:].mean() >= 0.9
 
 
