@@ -8,7 +8,8 @@ import numpy as np
 from scipy import optimize, stats
 
 import models
-from monitor.assessment.studies.comparison import compare_fleets
+from monitor.assessment.assessor import assess
+from monitor.assessment.studies.comparison import compare_groups
 from monitor.config import parse_config
 from tests.support.fleets import events_of, report_of, vehicle
 from tests.support.tables import table
@@ -81,7 +82,7 @@ def _of_a_fleet(random, truth, best_age):
         yield "log-linear a0", flow["log_linear"]["a0_interval"], 1 / SCALE
         yield "log-linear a1", flow["log_linear"]["a1_interval"], 0
         yield "regression slope", flow["regression"]["terms"][1]["interval"], 0
-        other = compare_fleets(events_of(rows + _fleet(random, truth, "g")[0]), parse_config(""), [])
+        other = compare_groups(assess(events_of(rows + _fleet(random, truth, "g")[0]), parse_config("")), [])
         yield "ratio of two fleets' rates", other.components["c"].rates.ratio_interval, 1
     else:
         yield "best age to replace", own["replacement"]["age_interval"], best_age
