@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +58,11 @@ _COMPONENTS = {
     "cost": float,
     "downtime_hours": float,
 }
-_FINDINGS = dict.fromkeys(["kind", "severity", "fleet", "asset", "component", "message"], "str")
+_FINDINGS: dict[str, Any] = {
+    **dict.fromkeys(["kind", "severity", "fleet", "asset", "component", "attribute", "value", "message"], "str"),
+    **dict.fromkeys(["first", "last"], "datetime64[s]"),
+    **dict.fromkeys(["excess", "cost"], float),
+}
 _NOTICES = dict.fromkeys(["asset", "kind", "message", "id"], "str")
 _REFUSED = dict.fromkeys(["place", "reason", "record"], "str")
 
@@ -188,10 +193,7 @@ def _components(assessment: Assessment) -> pd.DataFrame:
 
 
 def _findings(assessment: Assessment) -> pd.DataFrame:
-    rows = []
-    for finding in findings(assessment).worded:
-        fleet, asset = (finding.name, None) if finding.subject == "fleet" else (finding.fleet or None, finding.name)
-        rows.append((finding.alert, finding.severity, fleet, asset, finding.component or None, finding.sentence))
+    rows = list(map(attrgetter(*_FINDINGS), findings(assessment).worded))
     return _table(rows, _FINDINGS)
 
 

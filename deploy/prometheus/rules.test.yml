@@ -198,20 +198,58 @@ tests:
               runbook: docs/runbooks.md#vehiclealarm
               summary: v1 (f) has an alarm but is off the watch list, with 9 failures where 2.6 were expected
 
+  - name: EmergingProblem takes in the alerts of the vehicles that it explains
+    interval: 1m
+    input_series:
+      - { series: 'failureflow_cohort_failure_ratio{fleet="f",attribute="batch",value="2023",component="doors"}', values: _x21 3.24x39 }
+      - { series: 'failureflow_cohort_failure_ratio{fleet="g",component="pumps"}', values: _x21 2x39 }
+      - { series: 'failureflow_asset_observed_failures{fleet="f",asset="v1"}', values: 9x60 }
+      - { series: 'failureflow_asset_watch_listed{fleet="f",asset="v1"}', values: 1x60 }
+      - { series: 'failureflow_asset_repeat_repair{fleet="f",asset="v1"}', values: 1x60 }
+      - { series: 'failureflow_asset_explained{fleet="f",asset="v1"}', values: 1x60 }
+    alert_rule_test:
+      - { alertname: EmergingProblem, eval_time: 20m, exp_alerts: [] }
+      - { alertname: VehicleOnWatchList, eval_time: 40m, exp_alerts: [] }
+      - { alertname: RepeatRepair, eval_time: 40m, exp_alerts: [] }
+      - alertname: EmergingProblem
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: { severity: page, fleet: f, attribute: batch, value: "2023", component: doors }
+            exp_annotations:
+              runbook: docs/runbooks.md#emergingproblem
+              summary: batch 2023 (f) has had 3.2 times the expected stops for doors
+          - exp_labels: { severity: page, fleet: g, component: pumps }
+            exp_annotations:
+              runbook: docs/runbooks.md#emergingproblem
+              summary: g has had 2.0 times the expected stops for pumps
+
+  - name: RepeatRepair
+    interval: 1m
+    input_series:
+      - { series: 'failureflow_asset_repeat_repair{fleet="f",asset="v1"}', values: _x21 1x39 }
+    alert_rule_test:
+      - { alertname: RepeatRepair, eval_time: 20m, exp_alerts: [] }
+      - alertname: RepeatRepair
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: { severity: ticket, fleet: f, asset: v1 }
+            exp_annotations:
+              runbook: docs/runbooks.md#repeatrepair
+              summary: v1 (f) has a component that keeps failing; its page names it
+
   - name: VehicleSilent
     interval: 1m
     input_series:
-      - { series: 'failureflow_asset_last_event_timestamp_seconds{fleet="f",asset="v1"}', values: 0x60 }
-      - { series: 'failureflow_asset_silent{fleet="f",asset="v1"}', values: 0x20 1x40 }
+      - { series: 'failureflow_fleet_silent_assets{fleet="f"}', values: 0x20 21x40 }
     alert_rule_test:
       - { alertname: VehicleSilent, eval_time: 20m, exp_alerts: [] }
       - alertname: VehicleSilent
         eval_time: 40m
         exp_alerts:
-          - exp_labels: { severity: ticket, fleet: f, asset: v1 }
+          - exp_labels: { severity: ticket, fleet: f }
             exp_annotations:
               runbook: docs/runbooks.md#vehiclesilent
-              summary: v1 (f) has had no event for 40m 0s
+              summary: f has had no recent event from 21 of its vehicles
 
   - name: GroupSilent
     interval: 1m

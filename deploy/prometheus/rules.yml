@@ -18,6 +18,15 @@ groups:
             {{ with printf `last_over_time(failureflow_superheater_expected_failures{superheater=%q}[10m])` $labels.superheater | query }}{{ . | first | value | printf "%.3g" }}{{ end }}
             were expected
 
+      - alert: EmergingProblem
+        expr: max by (fleet, attribute, value, component) (last_over_time(failureflow_cohort_failure_ratio[10m]))
+        labels: { severity: page }
+        annotations:
+          runbook: docs/runbooks.md#emergingproblem
+          summary: >-
+            {{ if $labels.attribute }}{{ $labels.attribute }} {{ $labels.value }} ({{ $labels.fleet }}){{ else }}{{ $labels.fleet }}{{ end }}
+            has had {{ $value | printf "%.1f" }} times the expected stops for {{ or $labels.component "repair" }}
+
       - alert: VehicleOnWatchList
         expr: |
           (
@@ -25,6 +34,7 @@ groups:
             or max by (fleet, asset) (last_over_time(failureflow_asset_observed_failures[10m]))
           )
           and on (fleet, asset) last_over_time(failureflow_asset_watch_listed[10m]) == 1
+          unless on (fleet, asset) last_over_time(failureflow_asset_explained[10m]) == 1
         labels: { severity: page }
         annotations:
           runbook: docs/runbooks.md#vehicleonwatchlist
@@ -79,6 +89,15 @@ groups:
             {{ with printf `last_over_time(failureflow_component_expected_failures{fleet=%q,component=%q}[10m])` $labels.fleet $labels.component | query }}{{ . | first | value | printf "%.3g" }}{{ end }}
             were expected
 
+      - alert: RepeatRepair
+        expr: |
+          max by (fleet, asset) (last_over_time(failureflow_asset_repeat_repair[10m]))
+          unless on (fleet, asset) last_over_time(failureflow_asset_explained[10m]) == 1
+        labels: { severity: ticket }
+        annotations:
+          runbook: docs/runbooks.md#repeatrepair
+          summary: "{{ $labels.asset }} ({{ $labels.fleet }}) has a component that keeps failing; its page names it"
+
       - alert: MissionBelowMinimum
         expr: |
           min by (fleet, asset) (last_over_time(failureflow_asset_mission_completion_ratio[10m]))
@@ -121,6 +140,7 @@ groups:
           and on (fleet, asset) last_over_time(failureflow_asset_alarm[10m]) == 1
           unless on (fleet, asset) last_over_time(failureflow_asset_watch_listed[10m]) == 1
           unless on (fleet, asset) last_over_time(failureflow_asset_costly[10m]) == 1
+          unless on (fleet, asset) last_over_time(failureflow_asset_explained[10m]) == 1
         labels: { severity: info }
         annotations:
           runbook: docs/runbooks.md#vehiclealarm
@@ -132,14 +152,11 @@ groups:
   - name: failureflow-data
     rules:
       - alert: VehicleSilent
-        expr: |
-          time() - max by (fleet, asset) (last_over_time(failureflow_asset_last_event_timestamp_seconds[10m]))
-          and on (fleet, asset) last_over_time(failureflow_asset_silent[10m]) == 1
+        expr: max by (fleet) (last_over_time(failureflow_fleet_silent_assets[10m])) > 0
         labels: { severity: ticket }
         annotations:
           runbook: docs/runbooks.md#vehiclesilent
-          summary: >-
-            {{ $labels.asset }} ({{ $labels.fleet }}) has had no event for {{ $value | humanizeDuration }}
+          summary: "{{ $labels.fleet }} has had no recent event from {{ $value }} of its vehicles"
 
       - alert: GroupSilent
         expr: |

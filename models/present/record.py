@@ -107,6 +107,10 @@ class DailyRecord:
         run = np.maximum(self._usage_on(until, pace) - self._usage_on(since, pace), 0)
         return floats(run * days / np.maximum(until - since, 1))
 
+    def age_on(self, day: Ints, pace: Floats) -> Floats:
+        """Each vehicle's usage or, with no meters, its days in service."""
+        return self._usage_on(day, pace) if self.is_metered else floats(day - self.born)
+
     def _usage_on(self, day: Ints, pace: Floats) -> Floats:
         keys, usage, first = self._meters
         last, wanted = np.append(first[1:], keys.size) - 1, self._keys_on(day)

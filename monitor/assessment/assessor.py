@@ -11,6 +11,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from models.arrays import Ints
+from monitor.assessment.actions import actions_of
 from monitor.assessment.fleet.assess import assess_fleet
 from monitor.assessment.report import Assessment, Report, merged
 from monitor.assessment.superheater.outlook import Memo
@@ -151,6 +152,7 @@ class Assessor:
     def _superheater(self, name: str, group: Group) -> Assessment:
         record = replace(timeline_of(group, 0), asset=name) if len(group.tables) else Timeline(name)
         report, model = assess_superheater(record, self._config.superheaters[name], self._trails[name])
+        report = replace(report, actions=actions_of(group.tables))
         return Assessment(Report(superheaters={name: report}), superheaters={name: model})
 
 

@@ -68,6 +68,11 @@ class Assessment:
     """By fleet."""
     superheaters: dict[str, SuperheaterModel] = field(default_factory=dict)
 
+    def fleet(self, name: str) -> FleetModel:
+        if name not in self.models:
+            raise NotFound(f"there is no fleet named {quoted(name)}")
+        return self.models[name]
+
     def vehicle(self, name: str) -> tuple[FleetModel, int]:
         """Its fleet, and its row there."""
         for model in self.models.values():

@@ -65,6 +65,18 @@ class PastAlarm(Excess, frozen=True):
     until_time: datetime | None
 
 
+class Action(Result, frozen=True):
+    """An event that a person logged. `finding` is the title of one that is not the asset's own."""
+
+    asset: str
+    type: str
+    finding: str | None
+    campaign: str | None
+    description: str | None
+    logged_by: str | None
+    logged_at: datetime | None
+
+
 class WaldState(Result, frozen=True):
     decision: Literal["continue", "accept", "reject"]
     log_ratio: float

@@ -48,6 +48,7 @@ def report(
     The status is 3 if some events were refused.
     """
     from monitor.assessment.assessor import assess
+    from monitor.views.report import with_findings
     from monitor.views.sheets.report import report_sheet
 
     settings = settings_of(config, table)
@@ -59,7 +60,10 @@ def report(
         from monitor.views.pages.saved import saved_report
 
         write_file(html, saved_report(assessment, batch.refused))
-    show("Report", result, report_sheet(assessment), as_json)
+    if as_json:
+        print_json(with_findings(assessment))
+    else:
+        show("Report", result, report_sheet(assessment), as_json)
     if result.errors:
         raise click.ClickException(f"{', '.join(result.errors)} could not be assessed")
     end_with(unsent_receipt(batch), save_refused)

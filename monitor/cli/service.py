@@ -15,6 +15,7 @@ from monitor.cli.options import (
     port_option,
     read_token,
     token_option,
+    write_file,
 )
 
 
@@ -56,16 +57,36 @@ def serve(
     asyncio.run(server.serve(settings, _announcer("failureflow is", as_json)))
 
 
+def _save(folder: Path, texts: dict[str, str]) -> None:
+    """Simulated events must never take the place of real ones."""
+    if taken := [name for name in texts if (folder / name).exists()]:
+        raise click.ClickException(f"{folder / taken[0]} is there already; choose another folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise click.ClickException(f"{folder} cannot be made: {error.strerror}") from None
+    for name, text in texts.items():
+        write_file(folder / name, text)
+
+
 @click.command()
 @port_option
+@click.option(
+    "--save",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Write its events and configuration into this folder instead.",
+)
 @json_option
-def demo(port: int, as_json: bool) -> None:
+def demo(port: int, save: Path | None, as_json: bool) -> None:
     """Run the service on simulated equipment, some of which turns bad."""
     import asyncio
 
-    from monitor.demo import BANNER, demo_config, feed
+    from monitor.demo import BANNER, demo_config, demo_files, feed
     from monitor.runtime import server
 
+    if save:
+        _save(save, demo_files())
+        return
     with tempfile.TemporaryDirectory(prefix="failureflow-demo-") as folder:
         settings = server.Settings(demo_config(), Path(folder), "127.0.0.1", port, banner=BANNER)
         asyncio.run(server.serve(settings, _announcer("The demo, on simulated data, is", as_json), feed))

@@ -141,6 +141,7 @@ class Fleet(Section, frozen=True):
     test: Sequential = Sequential()
     components: dict[str, Component] = msgspec.field(default_factory=dict)
     outlook_days: Days = 30
+    target_mtbf: Positive | None = None
 
     def component(self, name: str) -> Component:
         return self.components.get(name) or Component()

@@ -7,6 +7,7 @@ import msgspec
 from monitor.config.build import Risk, Section
 
 Ratio = Annotated[float, msgspec.Meta(ge=1.2, le=1000, description="a number from 1.2 to 1000")]
+Budget = Annotated[float, msgspec.Meta(ge=1e-6, le=10, description="a number from 0.000001 to 10")]
 Tolerance = Annotated[float, msgspec.Meta(ge=1, le=1000, description="a number from 1 to 1000")]
 
 
@@ -17,3 +18,4 @@ class Sequential(Section, frozen=True):
     tolerance: Tolerance | None = None
     clustering: Tolerance | None = None
     false_discovery_rate: Risk = 0.05
+    false_findings_a_year: Budget = 0.1

@@ -63,11 +63,15 @@ class Mapping(_Reading, frozen=True):
     types: dict[str, Values] = msgspec.field(default_factory=dict)
     leave_out: dict[str, Values] = msgspec.field(default_factory=dict)
     cancelled: dict[str, Values] = msgspec.field(default_factory=dict)
+    components: dict[str, Values] = msgspec.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.named_columns:
             raise ValueError("name at least one of its columns, since they tell which files it is for")
+        for name in self.components:
+            if not (0 < len(name) <= 200 and name.isprintable() and name == name.strip()):
+                raise ValueError(f"the component {quoted(name)} must be a name of up to 200 characters, on one line")
 
     @property
     def named_columns(self) -> list[str]:

@@ -1,7 +1,7 @@
 """A simulated superheater that fails as calculated until it starts to overheat, which nobody records."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -9,12 +9,11 @@ from models import Tube
 from models.superheater.duty import Load
 from models.superheater.element import life_under
 from monitor.config.superheater import Superheater
-from monitor.demo.buses import WEEKS, Row
+from monitor.demo.buses import FIRST_DAY, WEEKS, Row
 
 NAME = "simulated-superheater"
 _FIRST_HOURS, _HOURS_A_WEEK = 98_000, 156
 _OVERHEATING = Load(109_000, temperature_offset_c=26)
-_FIRST_DAY = datetime(2022, 1, 3, tzinfo=UTC)
 
 
 def superheater_weeks(settings: Superheater) -> Iterator[list[Row]]:
@@ -29,7 +28,7 @@ def superheater_weeks(settings: Superheater) -> Iterator[list[Row]]:
     )
 
     def row(kind: str, hours: float, **more: object) -> Row:
-        time = _FIRST_DAY + timedelta(weeks=(hours - _FIRST_HOURS) / _HOURS_A_WEEK)
+        time = FIRST_DAY + timedelta(weeks=(hours - _FIRST_HOURS) / _HOURS_A_WEEK)
         return {"asset": NAME, "type": kind, "usage": hours, "time": time.isoformat(timespec="hours"), **more}
 
     rows = [

@@ -6,6 +6,7 @@ from datetime import datetime
 from monitor.config import NO_CONFIG, Config
 from monitor.errors import UserError
 from monitor.events.batch import LONGEST_RECORD_KEPT, Batch, Refusal
+from monitor.events.components import components_from_words
 from monitor.events.downtime import DOWNTIME_COLUMNS, work_out_downtime
 from monitor.events.event import FIELDS
 from monitor.events.layout import Layouts
@@ -43,7 +44,10 @@ def events_of_table(table: Table, config: Config, progress: Progress | None = No
     assert layout
     make_cells_plain(table, layout, config)
     work_out_downtime(table)
-    return parse_events(table, config, progress)
+    batch = parse_events(table, config, progress)
+    if layout.mapping and layout.mapping.components:
+        components_from_words(batch, layout.mapping.components)
+    return batch
 
 
 def decode_register(

@@ -28,11 +28,13 @@ EventType = Literal[
     "end",
     "retract",
     "register",
+    "acknowledge",
 ]
 TYPES: tuple[str, ...] = get_args(EventType)
 """Stored tables hold a type as its place here, so a new one must come last."""
 JOBS = ("failure", "repair", "replacement")
 _NOT_RETRACT = tuple(kind for kind in TYPES if kind != "retract")
+_BY_HAND = (*JOBS, "rebaseline", "end", "retract", "acknowledge")
 _ON_TUBES = ("failure", "replacement", "measurement")
 
 DEFAULT_FLEET = "default"
@@ -145,7 +147,7 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     ] = None
     description: Annotated[
         str | None,
-        Field("What was wrong, or was done.", forms.FREE_TEXT, on=JOBS, headers=usual.DESCRIPTIONS, detail=True),
+        Field("What was wrong, or was done.", forms.FREE_TEXT, on=_BY_HAND, headers=usual.DESCRIPTIONS, detail=True),
     ] = None
     attributes: Annotated[
         dict[str, str] | None,
@@ -157,6 +159,19 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     out_of_service: Annotated[datetime | None, Field("When it left service.", forms.TIME, on=("register",))] = None
     as_of: Annotated[
         datetime | None, Field("The sender's stamp, from which a row with no time holds.", forms.TIME, on=("register",))
+    ] = None
+    campaign: Annotated[
+        str | None,
+        Field("The repair campaign that it is part of.", forms.NAME, on=("replacement", "rebaseline"), detail=True),
+    ] = None
+    finding: Annotated[
+        str | None, Field("The title of the finding, if that is not the asset's own.", forms.NAME, on=("acknowledge",))
+    ] = None
+    logged_by: Annotated[
+        str | None, Field("Who logged it, as they typed it.", forms.NAME, on=_BY_HAND, detail=True)
+    ] = None
+    logged_at: Annotated[
+        datetime | None, Field("When they did. No statistic reads it.", forms.TIME, on=_BY_HAND, detail=True)
     ] = None
 
 

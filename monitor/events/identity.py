@@ -21,10 +21,10 @@ _pack = msgspec.msgpack.Encoder().encode
 
 
 def content(event: Event) -> bytes:
-    """What an event says happened, without its details. A row of the register is all details, and keeps them."""
+    """What an event says happened, without its details. Those that are all details keep them."""
     # By way of a dict, since msgspec's header for a struct changes with the number of its fields.
     fields = msgspec.to_builtins(event, builtin_types=(datetime,))
-    for name in _NO_CONTENT if event.type == "register" else _NO_CONTENT + DETAILS:
+    for name in _NO_CONTENT if event.type in ("register", "acknowledge") else _NO_CONTENT + DETAILS:
         if name in fields:
             del fields[name]
     return _pack(fields)

@@ -17,9 +17,11 @@ from monitor.tables.table import squashed
 _FIELDS = {
     name: declared for name, declared in FIELDS.items() if tuple(declared.on) != ("register",) and name != "attributes"
 }
-ESSENTIAL = {name: declared.headers for name, declared in _FIELDS.items() if not declared.detail} | {"unit": ()}
+# An export's column named Finding is no sign of a header, and must not clash with another.
+_OPTIONAL = {name for name, declared in _FIELDS.items() if declared.detail or name == "finding"}
+ESSENTIAL = {name: declared.headers for name, declared in _FIELDS.items() if name not in _OPTIONAL} | {"unit": ()}
 """The keys of the columns that make an event what it is, each with its usual headers."""
-OPTIONAL = {name: declared.headers for name, declared in _FIELDS.items() if declared.detail} | DOWNTIME_COLUMNS
+OPTIONAL = {name: declared.headers for name, declared in _FIELDS.items() if name in _OPTIONAL} | DOWNTIME_COLUMNS
 """Those of its details. A doubt about one of these never stops a table from being read."""
 _KEYS = ESSENTIAL | OPTIONAL
 _ESSENTIAL_HEADERS = [*ESSENTIAL, *(header for headers in ESSENTIAL.values() for header in headers)]

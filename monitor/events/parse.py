@@ -21,7 +21,7 @@ from monitor.tables.table import BrokenLine, Column, Table, Unreadable, folded, 
 Progress = Callable[[int, int], None]
 """Is told how much is done, and of how much."""
 
-NEED_NO_PLACE = ("start", "end", "retract", "register")
+NEED_NO_PLACE = ("start", "end", "retract", "register", "acknowledge")
 """The types of event that may have neither a usage nor a time."""
 _TYPES_WITH_RULES = {"retract", "meter_change", "measurement", "diagnosis", "replacement", "register"}
 

@@ -7,7 +7,7 @@ from monitor.events.batch import Refusal
 from monitor.events.event import Event
 
 FORMAT = 2
-"""Version 2 added fields and a type of event, so version 1 is read as it is."""
+"""Version 2 added fields and types of event, so version 1 is read as it is."""
 
 
 class _Version(msgspec.Struct):

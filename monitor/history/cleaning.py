@@ -18,12 +18,14 @@ that have changed are cleaned again. Beside the fields of an event, the table ga
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from models.arrays import Ints
+from monitor.history.actions import actions_among
 from monitor.history.context import Context
 from monitor.history.fold import History
 from monitor.history.membership import membership
@@ -40,7 +42,7 @@ from monitor.history.rules import (
     versions,
     windows,
 )
-from monitor.history.table import days_of, rows_of
+from monitor.history.table import days_of, is_type, rows_of
 
 WHAT_STANDS = [
     versions.thin_readings,
@@ -82,6 +84,7 @@ class Standing:
     members: pd.DataFrame
     """The `number`, `name` and `fleet` of each asset that has such an event, by number."""
     notices: list[Remark]
+    actions: pd.DataFrame
 
     def of(self, chosen: Ints) -> "Standing":
         """Of the members in these rising rows alone."""
@@ -93,14 +96,20 @@ class Standing:
             rows_of(self.events, np.isin(self.events["asset"].to_numpy(), numbers)),
             rows_of(self.members, chosen),
             [notice for notice in self.notices if notice.asset in wanted],
+            rows_of(self.actions, np.isin(self.actions["asset"].to_numpy(), numbers)),
         )
 
 
 def standing(history: History, assets: Ints) -> Standing:
     sent = history.table(assets)
     events, notices = _apply(WHAT_STANDS, sent, history.names)
+    actions = actions_among(sent, events)
+    sent, events = (rows_of(table, ~is_type(table, "acknowledge")) for table in (sent, events))
     members, more = membership(sent, events, history.names)
-    return Standing(events, members, notices + more)
+    numbers = members["number"].to_numpy()
+    actions = rows_of(actions, np.isin(actions["asset"].to_numpy(), numbers))
+    has_events = np.isin([notice.asset for notice in notices], numbers)
+    return Standing(events, members, [*compress(notices, has_events), *more], actions)
 
 
 def placed(events: pd.DataFrame, context: Context) -> Cleaned:

@@ -41,7 +41,8 @@ _LEADING_ZEROS = re.compile(r"(?<![0-9])0+(?=[0-9])")
 _KEPT_FIELDS = [
     name
     for name, field in FIELDS.items()
-    if field.form.column in ("number", "category") and name not in ("asset", "type", "usage", "revision", "fleet")
+    if field.form.column in ("number", "category")
+    and name not in ("asset", "type", "usage", "revision", "fleet", "finding", "logged_by")
 ]
 
 
@@ -68,6 +69,8 @@ class Tables:
     """`kind`, `message` and `id`."""
     estimates: pd.DataFrame
     """The `id`, `type` and `usage` of each event whose usage is estimated."""
+    actions: pd.DataFrame
+    """What people did, as they sent it. actions.py lists its columns."""
 
     def __len__(self) -> int:
         return len(self.assets)
@@ -96,6 +99,7 @@ def tabulate(standing: Standing, context: Context) -> tuple[Tables, pd.DataFrame
         outer_days=_outer_days(standing.events, numbers),
         notices=notices_table(notices + conflicts),
         estimates=_columns(events, estimated, ["asset", "id", "type", "usage"]),
+        actions=standing.actions.assign(asset=np.searchsorted(numbers, standing.actions["asset"].to_numpy())),
     )
     return tables, events
 

@@ -4,9 +4,10 @@ The overview, the terminal, the table of findings and the flags in `/metrics` al
 is an alert of deploy/prometheus/rules.yml, on its flag, and a test holds the two together.
 """
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,18 @@ from monitor.views import words
 Severity = Literal["page", "ticket", "info"]
 
 
+class Stretch(NamedTuple):
+    """Of one vehicle's failures: those after one usage and up to another, or else those of its last `days`."""
+
+    excess: float
+    since: float = -math.inf
+    until: float = math.inf
+    days: int | None = None
+    latest: int | None = None
+    """Only so many of them, from the end."""
+    component: str | None = None
+
+
 @dataclass(frozen=True)
 class Kind:
     """By itself, one about the service, which views/summary.py raises."""
@@ -28,6 +41,10 @@ class Kind:
     alert: str
     severity: Severity
     label: str
+    is_about_data: bool = field(default=False, kw_only=True)
+    """Such a finding takes one line, after those about equipment."""
+    has_a_stake: bool = field(default=False, kw_only=True)
+    """Its weight is its failures beyond the expected, by their cost. All such of one severity are ranked together."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +57,8 @@ class VehicleKind(Kind):
     sentence: Callable[[AssetReport, FleetReport], str]
     weight: Callable[[Vehicles], ArrayLike] = lambda _: 0.0
     """Orders the findings of this kind, the highest first."""
+    stretch: Callable[[AssetReport], Stretch] | None = None
+    """The failures that it rests on."""
     unless: tuple[str, ...] = ()
     """Columns that mark the vehicles for which something else says the same."""
 
@@ -50,7 +69,7 @@ class GroupKind(Kind):
     metric: str
     """Its flag is exported as `failureflow_SUBJECT_METRIC`."""
     help: str
-    flag: Callable[[Any, float | None], bool | None]
+    flag: Callable[[Any, float | None], int | None]
     """From the subject's report and the time, which only a running service has. None where it does not apply."""
     sentence: Callable[[Any, str | None], str]
     """From the subject's report and its unit."""
@@ -77,6 +96,46 @@ def _excess(vehicle: AssetReport, fleet: FleetReport) -> str:
 
 def _failing_now(vehicle: AssetReport, fleet: FleetReport) -> str:
     return words.recent_record(vehicle.recent) if vehicle.recent else _excess(vehicle, fleet)
+
+
+def _stretch_of_its_alarm(vehicle: AssetReport) -> Stretch:
+    excess = vehicle.test.excess
+    assert excess
+    return Stretch(excess.observed - excess.expected, since=excess.since, until=excess.until)
+
+
+def _stretch_on_the_watch_list(vehicle: AssetReport) -> Stretch:
+    if not (recent := vehicle.recent):
+        return _stretch_of_its_alarm(vehicle)
+    return Stretch(recent.observed - recent.expected, days=recent.days, latest=None if recent.days else recent.observed)
+
+
+def _stretch_of_its_repeat(vehicle: AssetReport) -> Stretch:
+    assert vehicle.repeat
+    run = vehicle.repeat
+    return Stretch(run.observed - run.expected, since=math.nextafter(run.since, -1), component=run.component)
+
+
+def _excess_on_the_watch_list(vehicles: Vehicles) -> ArrayLike:
+    source = "recent" if "recent_observed" in vehicles.table else "excess"
+    return vehicles.table[f"{source}_observed"] - vehicles.table[f"{source}_expected"]
+
+
+def _excess_of_repeats(vehicles: Vehicles) -> ArrayLike:
+    excess = np.zeros(len(vehicles.table))
+    excess[list(vehicles.repeats)] = [run.observed - run.expected for run in vehicles.repeats.values()]
+    return excess
+
+
+def _excess_of_a_component(component: ComponentReport) -> float:
+    excess = component.test.excess
+    return excess.observed - excess.expected if excess else 0.0
+
+
+def _silent_vehicles(fleet: FleetReport, _: str | None) -> str:
+    more = f" and {len(fleet.silent) - _MOST_NAMED:,} more" * (len(fleet.silent) > _MOST_NAMED)
+    named = ", ".join(fleet.silent[:_MOST_NAMED]) + more
+    return f"no recent event from {words.count(len(fleet.silent), 'vehicle')}, while the rest have gone on: {named}"
 
 
 def _nearest_wear_limit(vehicle: AssetReport, fleet: FleetReport) -> str:
@@ -109,13 +168,18 @@ def _rising_flow(component: ComponentReport, unit: str | None) -> str:
     return f"now {now} failures per 1,000 {words.unit_name(unit)}, against {mean} over the whole record"
 
 
-def _no_event_since(subject: AssetReport | FleetReport | SuperheaterReport) -> str:
+def _no_event_since(subject: FleetReport | SuperheaterReport) -> str:
     assert subject.last_time
     return f"no event since {subject.last_time.date()}"
 
 
 _ALARM_HELP = "1 while the sequential test's alarm stands."
 _INSPECTION_HELP = "1 once the next inspection is due."
+
+_MOST_NAMED = 3
+
+COHORT = Kind("EmergingProblem", "page", "Emerging", has_a_stake=True)
+"""Its subjects are the `problems` of a fleet, and its series is `failureflow_cohort_failure_ratio`."""
 
 _WORST_FIRST = [
     Kind("AssessmentFailed", "page", "Not assessed"),
@@ -133,6 +197,7 @@ _WORST_FIRST = [
         sentence=lambda boiler, unit: words.finding(boiler.test, unit, boiler.usage),
         weight=lambda boiler: boiler.test.log_evidence,
     ),
+    COHORT,
     VehicleKind(
         "VehicleOnWatchList",
         "page",
@@ -141,7 +206,10 @@ _WORST_FIRST = [
         help="1 while on the fleet's watch list.",
         flag=lambda vehicles: vehicles["watch_listed"],
         sentence=_failing_now,
-        weight=lambda vehicles: vehicles.table["watch_evidence"],
+        weight=_excess_on_the_watch_list,
+        stretch=_stretch_on_the_watch_list,
+        has_a_stake=True,
+        unless=("explained",),
     ),
     GroupKind(
         "ShortRemainingLife",
@@ -172,7 +240,21 @@ _WORST_FIRST = [
         help=_ALARM_HELP,
         flag=_in_alarm,
         sentence=lambda component, unit: words.finding(component.test, unit),
-        weight=lambda component: component.test.log_evidence,
+        weight=_excess_of_a_component,
+        has_a_stake=True,
+    ),
+    VehicleKind(
+        "RepeatRepair",
+        "ticket",
+        "Repeat repair",
+        metric="repeat_repair",
+        help="1 while one of its components keeps failing.",
+        flag=lambda vehicles: np.where(vehicles["has_a_repeat"], 1, np.nan),
+        sentence=lambda vehicle, fleet: words.repeat_repair(vehicle, fleet.unit),
+        weight=_excess_of_repeats,
+        stretch=_stretch_of_its_repeat,
+        has_a_stake=True,
+        unless=("explained",),
     ),
     VehicleKind(
         "MissionBelowMinimum",
@@ -214,7 +296,20 @@ _WORST_FIRST = [
         sentence=_rising_flow,
         weight=lambda component: component.failures,
     ),
-    Kind("FeedSilent", "ticket", "No events"),
+    VehicleKind(
+        "VehicleAlarm",
+        "info",
+        "Alarm",
+        metric="alarm",
+        help=_ALARM_HELP,
+        flag=lambda vehicles: np.where(vehicles["state"] == "waiting", np.nan, vehicles["state"] == "alarm"),
+        sentence=_excess,
+        weight=lambda vehicles: vehicles.table["excess_observed"] - vehicles.table["excess_expected"],
+        stretch=_stretch_of_its_alarm,
+        has_a_stake=True,
+        unless=("watch_listed", "costly", "explained"),
+    ),
+    Kind("FeedSilent", "ticket", "No events", is_about_data=True),
     GroupKind(
         "GroupSilent",
         "ticket",
@@ -224,27 +319,20 @@ _WORST_FIRST = [
         help="1 while its last event is more than silent_days ago.",
         flag=_is_silent,
         sentence=lambda group, _: _no_event_since(group),
+        is_about_data=True,
     ),
-    Kind("EventsRefused", "ticket", "Refused"),
-    VehicleKind(
+    Kind("EventsRefused", "ticket", "Refused", is_about_data=True),
+    GroupKind(
         "VehicleSilent",
         "ticket",
         "Silent",
-        metric="silent",
-        help="1 while its events lag far behind its fleet's.",
-        flag=lambda vehicles: vehicles["silent"],
-        sentence=lambda vehicle, _: f"{_no_event_since(vehicle)}, while the rest of its fleet has gone on",
-    ),
-    VehicleKind(
-        "VehicleAlarm",
-        "info",
-        "Alarm",
-        metric="alarm",
-        help=_ALARM_HELP,
-        flag=lambda vehicles: np.where(vehicles["state"] == "waiting", np.nan, vehicles["state"] == "alarm"),
-        sentence=_excess,
-        weight=lambda vehicles: vehicles.table["log_evidence"],
-        unless=("watch_listed", "costly"),
+        subjects=("fleet",),
+        metric="silent_assets",
+        help="Assets whose events lag far behind the fleet's.",
+        flag=lambda fleet, _: len(fleet.silent),
+        sentence=_silent_vehicles,
+        weight=lambda fleet: len(fleet.silent),
+        is_about_data=True,
     ),
 ]
 KINDS: dict[str, Kind] = {kind.alert: kind for kind in _WORST_FIRST}

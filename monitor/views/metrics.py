@@ -33,7 +33,7 @@ def _flags(subject: str) -> list[Gauge]:
     return [Gauge(kind.metric, kind.help, partial(_flag_now, kind)) for kind in kinds]
 
 
-def _flag_now(kind: GroupKind, report: object) -> bool | None:
+def _flag_now(kind: GroupKind, report: object) -> int | None:
     return kind.flag(report, time.time())
 
 
@@ -85,6 +85,10 @@ _COMPONENT = [
     Gauge("weibull_shape", "Shape of the Weibull life.", lambda x: x.weibull.shape),
     Gauge("weibull_scale", "Scale of the Weibull life.", lambda x: x.weibull.scale, True),
     *_TEST,
+]
+_COHORT = [
+    Gauge("failure_ratio", "Observed over expected stops, while it has an emerging problem.", lambda x: x.ratio),
+    Gauge("excess_failures", "Its stops beyond the expected.", lambda x: x.observed - x.expected),
 ]
 _AVAILABILITY = [
     Gauge(
@@ -166,6 +170,12 @@ def group_metrics(report: Report) -> Iterator[Metric]:
     demonstrations = [(labels, component.demonstration) for labels, component in components if component.demonstration]
     yield from families("fleet", _FLEET, fleets)
     yield from families("component", _COMPONENT + _AVAILABILITY, components)
+    problems = [
+        (labels | {key: getattr(problem, key) or "" for key in ("attribute", "value", "component")}, problem)
+        for labels, fleet in fleets
+        for problem in fleet.problems
+    ]
+    yield from families("cohort", _COHORT, problems)
     yield from families("demonstration", _DEMONSTRATION, demonstrations)
     boilers = [
         ({"superheater": name, "unit": "h"}, boiler)

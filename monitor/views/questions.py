@@ -1,4 +1,4 @@
-"""The HTTP routes that ask about a job. Unlike the others they compute, from the last finished assessment."""
+"""The HTTP routes that ask about a job or an attribute. They compute, from the last finished assessment."""
 
 import asyncio
 from collections.abc import Mapping
@@ -11,9 +11,10 @@ from models import NoEstimate
 from monitor.assessment.fleet.results import MissionOutlook
 from monitor.assessment.report import Assessment
 from monitor.assessment.results import Result, extended
+from monitor.assessment.studies.ranking import rank_values
 from monitor.config.build import build
 from monitor.config.fleet import Mission
-from monitor.errors import NotFound, UserError, quoted
+from monitor.errors import UserError, quoted
 from monitor.views.routes import json_response
 from monitor.views.status import Status
 
@@ -47,11 +48,9 @@ def asked_job(query: Mapping[str, str], usual: Mission | None) -> Mission:
 
 def dispatch(assessment: Assessment, query: Mapping[str, str]) -> Dispatch:
     name, limit = query.get("fleet", ""), query.get("limit", str(_USUAL_LIMIT))
-    if name not in assessment.models:
-        raise NotFound(f"there is no fleet named {quoted(name)}")
+    model = assessment.fleet(name)
     if not (limit.isdecimal() and len(limit) < 10):
         raise UserError(f"limit is {quoted(limit)}; it must be a whole number")
-    model = assessment.models[name]
     mission = asked_job(query, model.settings.mission)
     table, chances = model.vehicles.table, model.missions.chances(mission)
     running = np.flatnonzero(table["in_service"])
@@ -68,6 +67,14 @@ def question_routes(status: Status) -> web.RouteTableDef:
     @routes.get("/api/v1/dispatch")
     async def rank(request: web.Request) -> web.Response:
         return json_response(await asyncio.to_thread(dispatch, status.assessment, request.query))
+
+    @routes.get("/api/v1/cohorts")
+    async def cohorts(request: web.Request) -> web.Response:
+        query = request.query
+        model = status.assessment.fleet(query.get("fleet", ""))
+        return json_response(
+            await asyncio.to_thread(rank_values, model, query.get("attribute", ""), query.get("component"))
+        )
 
     @routes.get("/api/v1/mission")
     async def mission(request: web.Request) -> web.Response:

@@ -8,10 +8,12 @@ from itertools import chain
 import msgspec
 from aiohttp import web
 
-from monitor.assessment.report import AssetReports, Report
+from monitor.assessment.report import AssetReports
 from monitor.errors import NotFound, quoted
 from monitor.views.encoding import to_json
 from monitor.views.exposition import Exposition
+from monitor.views.finding import Finding, worst_first
+from monitor.views.report import Report, with_findings
 from monitor.views.spreadsheet import refusals_csv
 from monitor.views.status import Status
 
@@ -24,6 +26,10 @@ class _Sections(msgspec.Struct):
     assets: dict[str, msgspec.Raw]
     superheaters: dict[str, msgspec.Raw]
     errors: dict[str, msgspec.Raw]
+
+
+class _Part(_Sections):
+    findings: list[Finding]
 
 
 def json_response(value: object, status: int = 200) -> web.Response:
@@ -42,7 +48,7 @@ def error_response(message: str, status: int) -> web.Response:
 
 def report_json(report: Report, others: Sequence[bytes] = ()) -> Iterator[bytes]:
     """In pieces, so that a large fleet's is never in memory whole. The other workers' parts go in as they came."""
-    parts = [msgspec.json.decode(other, type=_Sections) for other in others]
+    parts = [msgspec.json.decode(other, type=_Part) for other in others]
     opening = b"{"
     for name in _Sections.__struct_fields__:
         section = getattr(report, name)
@@ -53,7 +59,8 @@ def report_json(report: Report, others: Sequence[bytes] = ()) -> Iterator[bytes]
             yield comma + to_json(block)[1:-1]
             comma = b","
         opening = b"},"
-    yield b'},"refused":' + to_json(report.refused) + b"}"
+    findings = worst_first(chain(report.findings, *(part.findings for part in parts)))
+    yield b'},"refused":' + to_json(report.refused) + b',"findings":' + to_json(findings) + b"}"
 
 
 def reading_routes(status: Status, parts: Parts) -> web.RouteTableDef:
@@ -81,8 +88,11 @@ def reading_routes(status: Status, parts: Parts) -> web.RouteTableDef:
 
     @routes.get("/api/v1/report")
     async def report(request: web.Request) -> web.Response:
-        local = msgspec.structs.replace(status.assessment.report, refused=list(status.refused))
-        others = await parts(request, request.path, status.partitions)
+        assessment, partitions = status.assessment, status.partitions
+        local = msgspec.structs.replace(
+            await asyncio.to_thread(with_findings, assessment), refused=list(status.refused)
+        )
+        others = await parts(request, request.path, partitions)
         pieces = report_json(local, others)
 
         async def body() -> AsyncIterator[bytes]:

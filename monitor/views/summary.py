@@ -11,10 +11,11 @@ from monitor.assessment.report import Assessment
 from monitor.history.notices import Notice
 from monitor.history.table import cells_of
 from monitor.views import words
-from monitor.views.findings import Finding, Subject, findings, worst_first
+from monitor.views.finding import Finding, Subject, finding, worst_first
+from monitor.views.findings import findings
 from monitor.views.status import Status
 
-MOST_OF_A_SEVERITY = 100
+MOST_FINDINGS = 50
 _MOST_NOTICES = 200
 # The rules have the same limits.
 _STALE_SECONDS = 600
@@ -46,25 +47,25 @@ class Summary(msgspec.Struct, frozen=True):
 
 
 def summarise(assessment: Assessment, now: float | None = None) -> Summary:
-    report, listed = assessment.report, findings(assessment, now, MOST_OF_A_SEVERITY)
+    report, listed = assessment.report, findings(assessment, now, MOST_FINDINGS)
     counts: Counter[str] = Counter()
     for (*_, severity), count in listed.counts.items():
         counts[severity] += count
 
-    def pressing(subject: Subject, name: str) -> int:
-        return listed.counts[subject, name, "page"] + listed.counts[subject, name, "ticket"]
+    def count_of(subject: Subject, name: str) -> int:
+        return sum(listed.counts[subject, name, severity] for severity in ("page", "ticket", "info"))
 
     groups = []
     for name, fleet in report.fleets.items():
         size = f"{words.count(fleet.in_service, 'vehicle')} in service"
-        groups.append(GroupRow("fleet", name, size, fleet.failures, _failure_rate(fleet), pressing("fleet", name)))
+        groups.append(GroupRow("fleet", name, size, fleet.failures, _lately(fleet), count_of("fleet", name)))
     for name, boiler in report.superheaters.items():
         size, life = words.usage(boiler.usage, "h"), words.shortest_life(boiler)
-        groups.append(GroupRow("superheater", name, size, boiler.failures, life, pressing("superheater", name)))
+        groups.append(GroupRow("superheater", name, size, boiler.failures, life, count_of("superheater", name)))
     tables = [model.vehicles.table for model in assessment.models.values()]
     notice_count = sum(len(model.vehicles.notices) for model in assessment.models.values())
     return Summary(
-        findings=_some_of_each_severity(listed.worded),
+        findings=_the_first(listed.worded),
         counts=counts,
         groups=groups,
         notices=_first_notices(assessment),
@@ -74,19 +75,20 @@ def summarise(assessment: Assessment, now: float | None = None) -> Summary:
     )
 
 
-def _failure_rate(fleet: FleetReport) -> str:
-    if not fleet.exposure:
-        return "no running yet"
-    return f"{words.number(1000 * fleet.failures / fleet.exposure)} failures per 1,000 {words.unit_name(fleet.unit)}"
+def _lately(fleet: FleetReport) -> str:
+    outlook = fleet.outlook
+    if outlook.expected is not None and outlook.expected_interval:
+        lower, upper = outlook.expected_interval
+        return f"{words.few(outlook.expected, 3)} failures in the next {outlook.days} days ({lower:,} to {upper:,})"
+    if not (fleet.exposure and fleet.failures):
+        return "no failure yet" if fleet.exposure else "no running yet"
+    return f"a failure every {words.rounded(fleet.exposure / fleet.failures)} {words.unit_name(fleet.unit)}"
 
 
-def _some_of_each_severity(ranked: list[Finding]) -> list[Finding]:
-    kept, seen = [], Counter[str]()
-    for finding in ranked:
-        seen[finding.severity] += 1
-        if seen[finding.severity] <= MOST_OF_A_SEVERITY:
-            kept.append(finding)
-    return kept
+def _the_first(ranked: list[Finding]) -> list[Finding]:
+    """Matters of data come last, and are not crowded out."""
+    about_data = [row for row in ranked if row.is_about_data]
+    return [row for row in ranked if not row.is_about_data][:MOST_FINDINGS] + about_data[:MOST_FINDINGS]
 
 
 def _first_notices(assessment: Assessment) -> list[NoticeRow]:
@@ -107,7 +109,7 @@ def _is_routine(row: NoticeRow) -> bool:
 
 
 def _with(summary: Summary, more: list[Finding]) -> Summary:
-    counts = Counter(summary.counts) + Counter(finding.severity for finding in more)
+    counts = Counter(summary.counts) + Counter(row.severity for row in more)
     return msgspec.structs.replace(summary, findings=worst_first(summary.findings + more), counts=counts)
 
 
@@ -121,7 +123,7 @@ def of_this_process(status: Status) -> Summary:
         lag = sum(worker.lag.values())
         if worker.stalled or worker.recovering or lag > _MOST_LAG:
             troubles["WorkerBehind"] = "; ".join(status.problems()) or f"{lag:,} records behind"
-    more = [Finding(alert, "service", "The service", sentence) for alert, sentence in troubles.items()]
+    more = [finding(alert, "service", sentence) for alert, sentence in troubles.items()]
     return msgspec.structs.replace(
         _with(summarise(status.assessment, now), more),
         recent_refusals=status.recent_refusals(),
@@ -131,7 +133,7 @@ def of_this_process(status: Status) -> Summary:
 
 def of_the_service(parts: list[Summary], silent_hours: float) -> Summary:
     whole = Summary(
-        findings=_some_of_each_severity(worst_first([finding for part in parts for finding in part.findings])),
+        findings=_the_first(worst_first([row for part in parts for row in part.findings])),
         counts=sum((Counter(part.counts) for part in parts), Counter()),
         groups=sorted((group for part in parts for group in part.groups), key=lambda group: group.name),
         notices=sorted(sorted(row for part in parts for row in part.notices), key=_is_routine)[:_MOST_NOTICES],
@@ -142,7 +144,7 @@ def of_the_service(parts: list[Summary], silent_hours: float) -> Summary:
     more = []
     if refused := sum(part.recent_refusals for part in parts):
         sentence = f"{words.count(refused, 'event')} refused in the last hour"
-        more.append(Finding("EventsRefused", "service", "Data", sentence))
+        more.append(finding("EventsRefused", "service", sentence))
     if (quiet := min(part.quiet_hours for part in parts)) > silent_hours:
-        more.append(Finding("FeedSilent", "service", "Data", f"no new event for {words.number(quiet)} hours"))
+        more.append(finding("FeedSilent", "service", f"no new event for {words.number(quiet)} hours"))
     return _with(whole, more)

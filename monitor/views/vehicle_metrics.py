@@ -36,6 +36,8 @@ def _while_listed(column: str) -> Callable[[pd.DataFrame], ArrayLike]:
 
 _GAUGES = [
     *(_Gauge(kind.metric, kind.help, kind.flag) for kind in VEHICLE_KINDS),
+    _Gauge("silent", "1 while its events lag far behind its fleet's.", "silent"),
+    _Gauge("explained", "1 while its cohort's problem explains it.", lambda x: np.where(x["explained"], 1, np.nan)),
     _Gauge("usage", "The asset's meter.", "usage", in_units=True),
     _Gauge("failures", "Failures that stand.", "failures"),
     _Gauge("next_inspection", "The usage by which its wear is to be measured.", "next_inspection", in_units=True),

@@ -7,13 +7,23 @@ import msgspec
 
 from models.estimate import Interval
 from monitor.assessment.fleet.flow import Flow
-from monitor.assessment.fleet.results import AssetReport, DemonstrationReport, FleetReport, RecentRecord
-from monitor.assessment.results import Bounds, PastAlarm, Verdict, WaldPlan
+from monitor.assessment.fleet.results import (
+    AssetReport,
+    CohortProblem,
+    DemonstrationReport,
+    FleetReport,
+    RecentRecord,
+    Recovered,
+)
+from monitor.assessment.results import Action, Bounds, PastAlarm, Verdict, WaldPlan
 from monitor.assessment.superheater.results import DatedBounds, SuperheaterReport
 from monitor.assessment.wear import Inspection, Wear, urgency
 from monitor.events.event import Event
 
 NOTHING = "-"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# An end of an interval that is so many times from its estimate says only that there is none.
+_AS_GOOD_AS_NO_LIMIT = 10_000
 _FEWEST_TO_SHOW_CLUSTERS = 200
 
 
@@ -24,14 +34,38 @@ def number(value: float | None, digits: int = 3) -> str:
     if math.isinf(value):
         return "no limit"
     if value and not 1e-4 <= abs(value) < 1e12:
-        return f"{value:.{digits}g}"
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{float(mantissa):g}\u00d710{str(int(exponent)).translate(_SUPERSCRIPTS)}"
     if abs(value) >= 10 ** (digits - 1):
         return f"{value:,.0f}"
-    return f"{value:.{digits}g}"
+    return f"{float(f'{value:.{digits}g}'):,.{digits + 1}g}"
+
+
+def few(value: float | None, digits: int = 2) -> str:
+    """A number of failures that is expected, or a ratio."""
+    return "under 0.01" if value is not None and value < 0.01 else number(value, digits)
+
+
+def p_value(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+
+
+def duration(hours: float) -> str:
+    """Rounded up, since it is a time that is needed."""
+    if hours >= 48:
+        return f"{number(math.ceil(hours))} h"
+    whole, minutes = divmod(math.ceil(60 * hours - 1e-6), 60)
+    return " ".join(filter(None, [f"{whole} h" * bool(whole), f"{minutes} min" * bool(minutes or not whole)]))
 
 
 def unit_name(unit: str | None) -> str:
     return {None: "units", "day": "days", "cycle": "cycles"}.get(unit, unit or "")
+
+
+def mtbf_name(unit: str | None) -> tuple[str, str]:
+    if unit in ("km", "mi"):
+        return "MDBF", "mean distance between failures"
+    return "MTBF", "mean time between failures"
 
 
 def usage(value: float | None, unit: str | None) -> str:
@@ -41,7 +75,11 @@ def usage(value: float | None, unit: str | None) -> str:
 def estimate(value: float | None, interval: Interval | None, times: float = 1) -> str:
     if value is None or interval is None:
         return number(None if value is None else value * times)
-    return f"{number(value * times)} ({number(interval[0] * times)} to {number(interval[1] * times)})"
+    lower, upper = interval
+    if lower > 0:
+        lower = 0 if lower * _AS_GOOD_AS_NO_LIMIT < value else lower
+        upper = math.inf if upper > value * _AS_GOOD_AS_NO_LIMIT else upper
+    return f"{number(value * times)} ({number(lower * times)} to {number(upper * times)})"
 
 
 def rounded(value: float | None, digits: int = 3) -> str:
@@ -65,7 +103,7 @@ def change(gain: float | None) -> str:
 
 
 def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:] + ("" if text.endswith("?") else ".")
+    return text[:1].upper() + text[1:] + ("" if text.endswith(("?", ".", "!")) else ".")
 
 
 def percent(probability: float | None) -> str:
@@ -83,25 +121,76 @@ def finding(test: Verdict, unit: str | None, now: float | None = None) -> str:
     if test.observed is None:
         return test.reason or ""
     if test.past_alarm or not (excess := test.excess):
-        return f"no alarm: {count(test.observed, 'failure')} where {number(test.expected, 2)} were expected"
+        return f"no alarm: {count(test.observed, 'failure')} where {few(test.expected)} were expected"
     stretch = f"since {usage(excess.since, unit)}"
     if now is None or excess.until < now:
         stretch = f"between {number(excess.since)} and {usage(excess.until, unit)}"
-    return f"{count(excess.observed, 'failure')} where {number(excess.expected, 2)} were expected {stretch}"
+    return f"{count(excess.observed, 'failure')} where {few(excess.expected)} were expected {stretch}"
 
 
 def past_alarm(past: PastAlarm, unit: str | None) -> str:
     stretch = f"between {number(past.since)} and {usage(past.until, unit)}"
     if past.since_time and past.until_time:
         stretch = f"from {past.since_time.date()} to {past.until_time.date()}"
-    return f"{count(past.observed, 'failure')} where {number(past.expected, 2)} were expected {stretch}"
+    return f"{count(past.observed, 'failure')} where {few(past.expected)} were expected {stretch}"
 
 
 def recent_record(recent: RecentRecord) -> str:
     stretch = f"in the last {count(recent.days, 'day')}" if recent.days else "in its latest running"
     return (
         f"{count(recent.observed, 'stop')} for repair {stretch}, "
-        f"where its own past and its kind explain {number(recent.expected, 2)}"
+        f"where its own past and its kind explain {few(recent.expected)}"
+    )
+
+
+def repeat_repair(vehicle: AssetReport, unit: str | None) -> str:
+    assert vehicle.repeat
+    run = vehicle.repeat
+    since = run.since_date or usage(run.since, unit)
+    return f"{run.observed} repairs of its {run.component} since {since}, where {few(run.expected)} would be usual"
+
+
+def cohort_problem(problem: CohortProblem, folded: int = 0) -> str:
+    what = f"{count(problem.observed, 'stop')} for {problem.component or 'repair'}"
+    against = "its own past and the rest of the fleet" if problem.against_its_past else "the rest of the fleet"
+    if not problem.attribute:
+        against = "its own past and the other components"
+    lower, upper = (number(end, 2) for end in problem.ratio_interval)
+    said = (
+        f"{what} on {count(problem.vehicles, 'vehicle')}, where {against} explain {few(problem.expected)}: "
+        f"{number(problem.ratio, 2)} times as many ({lower} to {upper})"
+    )
+    return said + f"; this takes in the findings of {count(folded, 'vehicle')}" * bool(folded)
+
+
+def recovery(result: Recovered) -> str:
+    lead = {
+        "worked": "it worked",
+        "helped": "better, but not back to normal",
+        "did not work": "it did not work",
+        "too early": "too early to tell",
+        "nothing to mend": "there was no excess before it",
+    }[result.outcome]
+    before = f"{result.observed_before:,} against {few(result.expected_before)} before"
+    return (
+        f"{lead}: {count(result.observed_after, 'stop')} since, where {few(result.expected_after)} is normal; {before}"
+    )
+
+
+def action(done: Action) -> str:
+    what = {
+        "acknowledge": "acknowledged",
+        "rebaseline": "rebaselined",
+        "end": "taken out of service",
+        "retract": "an event retracted",
+    }.get(done.type, f"a {done.type} logged")
+    said = what + f" by {done.logged_by}" * bool(done.logged_by)
+    if done.logged_at:
+        said += f" on {done.logged_at.date()}"
+    return (
+        said
+        + f", in the campaign {done.campaign}" * bool(done.campaign)
+        + f": {done.description}" * bool(done.description)
     )
 
 
@@ -192,6 +281,8 @@ def standing(asset: AssetReport) -> str:
         return "retired"
     if asset.watch_listed:
         return "watch list"
+    if asset.repeat:
+        return "repeat repair"
     if asset.costly:
         return "costly"
     return {"alarm": "alarm", "watching": "no alarm", "waiting": "not tested yet"}[asset.test.state]
@@ -211,7 +302,7 @@ def wald_facts(test: Verdict, plan: WaldPlan) -> list[tuple[str, str]]:
     if not test.wald or test.log_evidence is None:
         return [("The test", test.reason or NOTHING)]
     decision = {"continue": "goes on", "accept": "accepted the baseline", "reject": "rejected the baseline"}
-    after = f"{count(test.wald.failures, 'failure')} where {number(test.wald.expected, 2)} were expected"
+    after = f"{count(test.wald.failures, 'failure')} where {few(test.wald.expected)} were expected"
     return [
         ("Natural log of the evidence now", f"{test.log_evidence:.2f}"),
         (f"Wald's test against {plan.ratio:g} times the hazard", f"{decision[test.wald.decision]} after {after}"),
@@ -227,7 +318,7 @@ def wald_facts(test: Verdict, plan: WaldPlan) -> list[tuple[str, str]]:
 
 def details(event: Event) -> str:
     """The fields that say what happened, beyond where on the meter and when."""
-    left_out = "asset", "type", "usage", "time", "id", "fleet"
+    left_out = "asset", "type", "usage", "time", "id", "fleet", "logged_at"
     said = []
     for name, value in msgspec.to_builtins(event, builtin_types=(datetime,)).items():
         if name == "attributes":

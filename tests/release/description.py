@@ -7,8 +7,8 @@ import msgspec
 
 from monitor.assessment.fleet.results import AssetReport, FleetReport
 from monitor.assessment.jobs import Job
-from monitor.assessment.report import Report
 from monitor.assessment.studies.lives import LifeStudy
+from monitor.assessment.studies.ranking import Ranking
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.config.fleet import Mission
 from monitor.config.table import TableSettings
@@ -17,6 +17,7 @@ from monitor.events.event import FIELDS, TYPES
 from monitor.events.parse import NEED_NO_PLACE
 from monitor.events.receipt import Preview, Receipt
 from monitor.views.questions import Dispatch
+from monitor.views.report import Report
 from tests.support.needs import ROOT
 
 FOLDER = ROOT / "monitor" / "views" / "api"
@@ -27,6 +28,11 @@ ANSWERS = {
     "/api/v1/superheaters/{name}": ("One superheater.", SuperheaterReport, {"name": True}),
     "/api/v1/dispatch": ("The vehicles likeliest to finish a job.", Dispatch, {"fleet": True, "limit": False}),
     "/api/v1/mission": ("One vehicle's job in full.", Job, {"asset": True}),
+    "/api/v1/cohorts": (
+        "The values of an attribute, ranked.",
+        Ranking,
+        {"fleet": True, "attribute": True, "component": False},
+    ),
     "/api/v1/lives": ("The study of each component's lives.", dict[str, LifeStudy | None], {"fleet": True}),
     "/api/v1/refused": ("The latest refusals.", list[Refusal], {"format": False}),
 }

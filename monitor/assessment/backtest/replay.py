@@ -24,7 +24,7 @@ class Replay:
     def __init__(self, events: Sequence[Event], config: Config) -> None:
         self._config, self._names = config, AssetNames()
         self._register = [event for event in events if event.type == "register"]
-        events = [event for event in events if event.type != "register"]
+        events = [event for event in events if event.type not in ("register", "acknowledge")]
         self._timeless = [event for event in events if not event.time and event.type in _TIMELESS]
         dated = [event for event in events if event.time]
         seconds = np.array([event.time.timestamp() for event in events if event.time])

@@ -5,7 +5,14 @@ from typing import Literal
 
 from monitor.assessment.results import Result
 
-AlarmKind = Literal["VehicleOnWatchList", "VehicleAlarm", "FleetAheadOfPrediction", "FailureFlowRising"]
+AlarmKind = Literal[
+    "EmergingProblem",
+    "VehicleOnWatchList",
+    "RepeatRepair",
+    "VehicleAlarm",
+    "FleetAheadOfPrediction",
+    "FailureFlowRising",
+]
 
 
 class VehicleScore(Result, frozen=True):
@@ -38,7 +45,7 @@ class Forecast(Result, frozen=True):
 
 
 class PastFinding(Result, frozen=True):
-    """The counts are of the failures of its asset or its component, in `Backtest.days_followed` days."""
+    """The counts are of the failures of its asset, cohort or component, in `Backtest.days_followed` days."""
 
     date: date
     kind: AlarmKind
@@ -47,6 +54,8 @@ class PastFinding(Result, frozen=True):
     usual: float | None
     before: int
     after: int | None
+    attribute: str | None = None
+    value: str | None = None
 
 
 class FleetBacktest(Result, frozen=True):

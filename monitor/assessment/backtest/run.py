@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
+from monitor.assessment.backtest.alarms import DAYS_FOLLOWED
 from monitor.assessment.backtest.replay import Replay
 from monitor.assessment.backtest.results import Backtest
-from monitor.assessment.backtest.scores import DAYS_FOLLOWED, Scorer
+from monitor.assessment.backtest.scores import Scorer
 from monitor.assessment.report import Assessment
 from monitor.config import Config
 from monitor.errors import UserError

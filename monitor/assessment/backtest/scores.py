@@ -1,4 +1,4 @@
-"""Scores one fleet's forecasts and alarms, date by date, against what came."""
+"""Scores one fleet's forecasts, date by date, against what came."""
 
 from datetime import date
 
@@ -7,11 +7,10 @@ from scipy.special import stdtrit
 
 from models.arrays import Flags, Floats, Ints, floats
 from models.scoring import calibration, deciles, interval_score, log_error, log_loss
+from monitor.assessment.backtest.alarms import Alarms
 from monitor.assessment.backtest.results import (
-    AlarmKind,
     FleetBacktest,
     Forecast,
-    PastFinding,
     TotalScore,
     VehicleScore,
 )
@@ -20,7 +19,6 @@ from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import FleetReport
 from monitor.history.table import days_of
 
-DAYS_FOLLOWED = 90
 OURS = "failureflow"
 _YEAR = 365
 _MOST_ERRORS, _FEWEST_ERRORS = 12, 3
@@ -42,8 +40,7 @@ class Scorer:
         self._number = whole.group.tables.assets["number"].to_numpy()[self._record.vehicle[self._rows]]
         self._first_day = int(whole.group.tables.days["day"].to_numpy().min(initial=2**30))
         self._forecasts: list[Forecast] = []
-        self._alarms: list[PastFinding] = []
-        self._standing: set[tuple[AlarmKind, str]] = set()
+        self._alarms = Alarms(whole)
         self._chances: list[dict[str, Floats]] = []
         self._outcomes: list[Flags] = []
         self._no_forecast: str | None = None
@@ -59,7 +56,7 @@ class Scorer:
 
     def add(self, on: date, report: FleetReport, model: FleetModel) -> None:
         """The assessment as it stood on this date."""
-        self._add_alarms(on, report, model)
+        self._alarms.add(on, report, model)
         outlook, today, days = report.outlook, day_number(on), self._days
         if outlook.expected is None or outlook.expected_interval is None:
             self._no_forecast = outlook.reason
@@ -131,45 +128,14 @@ class Scorer:
         reach = stdtrit(errors.size, 0.975) * np.sqrt(np.mean(errors**2))
         return max(float(np.exp(logs[0] - reach)) - 0.5, 0), float(np.exp(logs[0] + reach)) - 0.5
 
-    def _add_alarms(self, on: date, report: FleetReport, model: FleetModel) -> None:
-        """Those that did not stand at the date before."""
-        standing: set[tuple[AlarmKind, str]] = {("VehicleOnWatchList", name) for name in report.watch_list}
-        standing |= {("VehicleAlarm", name) for name in {*report.alarms} - {*report.costly, *report.watch_list}}
-        for name, component in report.components.items():
-            if component.test.state == "alarm":
-                standing.add(("FleetAheadOfPrediction", name))
-            if component.flow.rising:
-                standing.add(("FailureFlowRising", name))
-        today = day_number(on)
-        for kind, name in sorted(standing - self._standing):
-            if is_of_a_vehicle := kind.startswith("Vehicle"):
-                its_own, first_day = self._number == model.group.history.names.find(name), self._first_seen(model, name)
-            else:
-                its_own = self._record.of({name, *report.components[name].covers})[self._rows]
-                first_day = self._first_day
-
-            def count(since: int, until: int, its_own: Flags = its_own) -> int:
-                return int((its_own & self._within(since, until)).sum())
-
-            # What is usual is taken from two years that end well before the alarm's own stretch.
-            until = today - 3 * DAYS_FOLLOWED
-            since = max(until - 2 * _YEAR, first_day)
-            usual = count(since, until) * DAYS_FOLLOWED / (until - since) if until - since >= DAYS_FOLLOWED else None
-            after = count(today, today + DAYS_FOLLOWED) if today + DAYS_FOLLOWED <= self._group.today + 1 else None
-            asset, part = (name, None) if is_of_a_vehicle else (None, name)
-            self._alarms.append(PastFinding(on, kind, asset, part, usual, count(today - DAYS_FOLLOWED, today), after))
-        self._standing = standing
-
-    def _first_seen(self, model: FleetModel, name: str) -> int:
-        days = model.group.tables.days
-        return int(days["day"].to_numpy()[days["asset"].to_numpy() == model.group.row_of(name)].min(initial=2**30))
-
     def result(self) -> FleetBacktest:
         if not self._forecasts:
             has_dates = bool(len(self._group.tables.days))
             reason = self._no_forecast or (_TOO_SHORT if has_dates else "its events have no dates")
-            return FleetBacktest(self._days, [], self._alarms, {}, {}, reason)
-        return FleetBacktest(self._days, self._forecasts, self._alarms, self._vehicle_scores(), self._total_scores())
+            return FleetBacktest(self._days, [], self._alarms.raised, {}, {}, reason)
+        return FleetBacktest(
+            self._days, self._forecasts, self._alarms.raised, self._vehicle_scores(), self._total_scores()
+        )
 
     def _vehicle_scores(self) -> dict[str, VehicleScore]:
         if not self._chances:

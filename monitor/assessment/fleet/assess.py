@@ -7,40 +7,36 @@ import numpy as np
 
 from models import Lives
 from models.arrays import Flags, Floats, compact
-from models.present.level import Drift
+from monitor.assessment.actions import actions_of
 from monitor.assessment.course import Tested
 from monitor.assessment.fleet import costs
 from monitor.assessment.fleet.baseline import fleet_test, vehicle_tests
+from monitor.assessment.fleet.campaigns import Repairs
+from monitor.assessment.fleet.cohorts import Cause, emerging_problems, explained_by
 from monitor.assessment.fleet.coming_days import coming_days
-from monitor.assessment.fleet.component import ComponentFit, fit_components, not_covered
+from monitor.assessment.fleet.component import fit_components, not_covered
+from monitor.assessment.fleet.component_report import component_report, drift_of
 from monitor.assessment.fleet.dates import Dates, dates_of, feed_gaps
-from monitor.assessment.fleet.demonstration import availability_of, demonstration
-from monitor.assessment.fleet.flow import flow_report
 from monitor.assessment.fleet.missions import Missions
-from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook, forecast, outlook, replacement, usual_period
+from monitor.assessment.fleet.outlook import forecast, outlook, usual_period
 from monitor.assessment.fleet.past_alarms import past_alarms, with_past_alarms
-from monitor.assessment.fleet.present import Calendar, learn_calendar, with_recent_records, with_the_calendar
+from monitor.assessment.fleet.present import learn_calendar, with_recent_records, with_the_calendar
 from monitor.assessment.fleet.record import FleetRecord
-from monitor.assessment.fleet.results import ComponentReport, FleetReport, FleetWear
+from monitor.assessment.fleet.repeats import repeat_repairs
+from monitor.assessment.fleet.results import FleetReport
 from monitor.assessment.fleet.silence import is_silent, time_reached
 from monitor.assessment.fleet.unconfigured import not_configured
 from monitor.assessment.fleet.vehicles import Parts, Vehicles
 from monitor.assessment.fleet.visits import Visits
 from monitor.assessment.fleet.watch import watch
 from monitor.assessment.fleet.wear import component_wear, is_short, next_inspection
-from monitor.assessment.lives import Spares, known_shapes, weibull_report
-from monitor.assessment.results import Verdict
 from monitor.assessment.studies.lives import Request
 from monitor.assessment.verdicts import wald_plan
 from monitor.assessment.wear import Inspection
 from monitor.config.fleet import Fleet
-from monitor.errors import quoted
-from monitor.events.event import WHOLE_VEHICLE
 from monitor.history.group import Group
 from monitor.history.table import columns_of, days_of, frame_of
 from monitor.history.tables import with_notices
-
-_FURTHEST_DAYS = 3660
 
 
 @dataclass(frozen=True)
@@ -67,6 +63,16 @@ class FleetModel:
     samples: dict[str, LifeSample]
     vehicle_tests: Tested
     component_tests: dict[str, Tested | None]
+    causes: list[Cause]
+
+    @cached_property
+    def record(self) -> FleetRecord:
+        """This and `dates` take much memory in a large fleet, so they are made again if a page asks."""
+        return FleetRecord(self.group.tables)
+
+    @cached_property
+    def dates(self) -> Dates | None:
+        return dates_of(self.group, self.record)
 
 
 def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport, FleetModel]:
@@ -79,7 +85,17 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
     watched = watch(record, tests, tested, dates)
     turned_bad = np.where(tests["excess_until"].to_numpy() == record.now, tests["excess_since"].to_numpy(), np.nan)
 
-    # 2. Find each component's present hazard on each vehicle, and from that look ahead.
+    # 2. Look for causes: a cohort or a component that has turned bad, and a repair that does not hold.
+    budget = settings.test.false_findings_a_year
+    causes = emerging_problems(group, record, dates, visits, budget)
+    repeats = repeat_repairs(
+        record, components, visits, dates, settings.test.clustering or allowances.clustering, budget
+    )
+    repairs = Repairs(record, components, visits, dates)
+    campaigns, after_rebaselines = repairs.campaigns(), repairs.after_rebaselines()
+    del repairs
+
+    # 3. Find each component's present hazard on each vehicle, and from that look ahead.
     assets = group.tables.assets
     outlooks = {component.name: outlook(component, visits, turned_bad) for component in components}
     outlooks = with_recent_records(outlooks, components, tested.subjects.paths, turned_bad >= 0)
@@ -88,11 +104,11 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         outlooks = with_the_calendar(outlooks, components, calendar, dates, assets["chance_of_staying"].to_numpy())
     fleet_outlook, coming = coming_days(record, components, outlooks, dates, calendar, settings.outlook_days)
     period = settings.period or usual_period(record)
-    drifts = {component.name: _drift(component.name, period, record, dates, calendar) for component in components}
+    drifts = {component.name: drift_of(component.name, period, record, dates, calendar) for component in components}
     months = dates.months() if dates else []
     del dates, calendar
 
-    # 3. Report on each component: for the fleet, and on each vehicle.
+    # 4. Report on each component: for the fleet, and on each vehicle.
     missions = Missions(record, components, outlooks, settings)
     reports, parts, samples, component_tests = {}, {}, {}, {}
     while components:
@@ -102,13 +118,13 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         test, component_tests[component.name] = fleet_test(component, visits, settings.test, group.today)
         fleet_wear, wear = component_wear(component)
         spares = forecast(component, ahead, period, drifts[component.name])
-        reports[component.name] = _component_report(component, ahead, test, spares, fleet_wear, settings)
+        reports[component.name] = component_report(component, ahead, test, spares, fleet_wear, settings)
         age = ahead.age if ahead else component.spans.present_age
         parts[component.name] = Parts(compact(component.failures), age, record.in_service, ahead, wear)
         samples[component.name] = LifeSample(component.lives, Request(shape=component.settings.known_shape))
         del component
 
-    # 4. Gather the results for each vehicle.
+    # 5. Gather the results for each vehicle.
     last_time = time_reached(assets["last_time"].to_numpy())
     in_alarm = record.in_service & (tests["state"] == "alarm").to_numpy()
     evidence = tests["log_evidence"].to_numpy()
@@ -125,6 +141,8 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         "silent": is_silent(assets, last_time, settings.silent_days),
         "probably_left": assets["probably_left"].to_numpy(),
         "costly": in_alarm & (tests["baseline"] == "fleet").to_numpy(),
+        "has_a_repeat": np.isin(np.arange(record.size), list(repeats)),
+        "explained": explained_by(causes, repeats, record.size),
         "short_life": short_life,
         "next_inspection": np.full(record.size, np.nan),
     }
@@ -133,7 +151,9 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         columns | watched | columns_of(tests) | columns_of(coming) | columns_of(missions.chances(settings.mission))
     )
     notices = with_notices(group.tables.notices, not_configured(name, record, settings))
-    vehicles = Vehicles(name, group, table, parts, inspections, notices, missions, settings.mission)
+    vehicles = Vehicles(
+        name, group, table, parts, inspections, notices, missions, settings.mission, repeats, after_rebaselines
+    )
 
     def ranked(chosen: Flags, by: Floats) -> list[str]:
         rows = np.flatnonzero(chosen)
@@ -161,49 +181,12 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
         probably_left=ranked(assets["probably_left"].to_numpy(), days_of(assets["last_time"])),
         there_from_the_first_date=int(np.count_nonzero(assets["days_before"])),
         gaps=feed_gaps(group),
+        silent=ranked(table["silent"].to_numpy(), -days_of(assets["last_time"])),
+        problems=[cause.report for cause in causes],
+        campaigns=campaigns,
+        actions=actions_of(group.tables),
     )
-    return report, FleetModel(settings, group, vehicles, missions, samples, tested, component_tests)
-
-
-def _drift(
-    name: str, period: float | None, record: FleetRecord, dates: Dates | None, calendar: Calendar | None
-) -> Drift:
-    """Of a component's level, over the days in which the median vehicle runs for this period."""
-    level = calendar.level_of(name) if calendar else None
-    if not (level and dates and period and record.in_service.any()):
-        return Drift()
-    days = period / float(np.median(dates.pace[record.in_service]))
-    return level.drift(round(min(max(days, 1), _FURTHEST_DAYS)))
-
-
-def _component_report(
-    component: ComponentFit,
-    ahead: Outlook | None,
-    test: Verdict,
-    spares: Spares,
-    wear: FleetWear | None,
-    settings: Fleet,
-) -> ComponentReport:
-    record = component.record
-    if not component.predicted and settings.component(WHOLE_VEHICLE).predicted:
-        test = Verdict("waiting", f"it has no prediction of its own, so that for {quoted(WHOLE_VEHICLE)} covers it")
-    return ComponentReport(
-        repair=component.settings.repair,
-        failures=component.total,
-        flow=flow_report(component, test, settings),
-        weibull=weibull_report(component.lives, component.life, component.region),
-        parts_of_assumed_age=component.assumed_new,
-        weibayes=known_shapes(component.lives, component.settings.known_shape, component.life),
-        test=test,
-        forecast_basis=ahead.fleet.basis if ahead else NO_RUNNING,
-        forecast=spares,
-        replacement=replacement(component),
-        wear=wear,
-        demonstration=demonstration(component),
-        availability=availability_of(component, settings),
-        covers=component.covers,
-        jobs=costs.job_totals(record, record.of({component.name, *component.covers})),
-    )
+    return report, FleetModel(settings, group, vehicles, missions, samples, tested, component_tests, causes)
 
 
 def _wear_standing(

@@ -24,6 +24,8 @@ _LEAST_PACE = 0.02
 _DAYS_THAT_TELL_A_KIND = 730
 # Those with the fewest values are tried as kinds.
 _MOST_ATTRIBUTES = 12
+# In failures.
+_WEIGHT_OF_NO_CHANGE = 10
 
 
 class Dates:
@@ -49,6 +51,14 @@ class Dates:
         places = np.searchsorted(day_keys(empty.vehicle, empty.day), keys)
         return replace(empty, failures=np.bincount(places, minlength=empty.day.size).astype(np.int32))
 
+    def observation(self) -> tuple[Ints, Ints]:
+        """For each vehicle, its first day and the day after its last. The event that made it known does not count."""
+        daily, assets = self.daily, self._record.tables.assets
+        first = np.where(assets["days_before"].to_numpy() > 0, np.floor(assets["origin"].to_numpy()), daily.start + 1)
+        last_day = np.where(assets["probably_left"].to_numpy(), np.floor(days_of(assets["last_time"])), NEVER)
+        after = np.minimum(np.minimum(daily.end, last_day + 1), daily.tomorrow)
+        return np.maximum(first, daily.first_day).astype(np.intp), after.astype(np.intp)
+
     @cached_property
     def pace(self) -> Floats:
         """Each vehicle's usage per day. One whose readings show none has its fleet's, and NaN if no other shows any."""
@@ -72,6 +82,22 @@ class Dates:
         since = np.maximum(daily.start, daily.tomorrow - _DAYS_THAT_TELL_A_KIND)
         stops, days = daily.stops_between(since, daily.tomorrow), daily.observed_days(since, daily.tomorrow)
         return telling_attributes(stops * in_service, days * in_service, attributes)
+
+    def level_since(self, rows: Ints, day: Floats, without: Ints | int = 0) -> Floats:
+        """How often these failures have come since each of these days, against the two years before. 1 for NaN.
+
+        Some of the later ones, `without`, are the subject's own and do not count.
+        """
+        daily, days = self.daily, np.sort(self._record.day_of(rows))
+        since = or_else(day, daily.tomorrow).astype(np.intp)
+        long_ago, then, now = (np.searchsorted(days, each) for each in (since - 730, since, daily.tomorrow))
+        expected = (
+            (then - long_ago)
+            * daily.observed_days(since, daily.tomorrow)
+            / np.maximum(daily.observed_days(since - 730, since), 1)
+        )
+        level = (np.maximum(now - then - without, 0) + _WEIGHT_OF_NO_CHANGE) / (expected + _WEIGHT_OF_NO_CHANGE)
+        return floats(np.where(then - long_ago >= _WEIGHT_OF_NO_CHANGE, level, 1))
 
     def months(self) -> list[MonthCount]:
         daily = self.daily

@@ -1,6 +1,6 @@
 """A fleet's clean tables as the arrays that the models take."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -47,6 +47,16 @@ class FleetRecord:
         used = np.zeros(len(self._names), bool)
         used[self._component[self.is_failure | self.is_replacement]] = True
         return set(self._names[used])
+
+    def commonest_components(self) -> list[str]:
+        """Those that have failed, the commonest first."""
+        counts = np.bincount(self._component[self.counted], minlength=len(self._names))
+        return [name for count, name in sorted(zip(-counts, self._names, strict=True)) if count]
+
+    def codes_among(self, components: Sequence[str], rows: Ints) -> Ints:
+        """For these events, the place of their component among these, or -1."""
+        places = {name: place for place, name in enumerate(components)}
+        return np.array([places.get(name, -1) for name in self._names], np.intp).take(self._component[rows])
 
     def of(self, components: Collection[str]) -> Flags:
         """Which events are about any of these."""

@@ -4,10 +4,11 @@ from datetime import date, datetime
 from typing import Literal
 
 from models.estimate import Interval
+from models.recovery import Outcome
 from models.wear.rates import WearLife, WearRates
 from monitor.assessment.fleet.flow import Flow
 from monitor.assessment.lives import KnownShape, ReplacementAge, Spares, WeibullReport
-from monitor.assessment.results import Bounds, Result, Verdict, WaldPlan
+from monitor.assessment.results import Action, Bounds, Result, Verdict, WaldPlan
 from monitor.assessment.wear import Inspection, Wear
 from monitor.history.notices import Estimate, Notice
 
@@ -52,6 +53,35 @@ class RecentRecord(Result, frozen=True):
     log_evidence: float
 
 
+class RepeatRepair(Result, frozen=True):
+    """A vehicle's latest stops for one component, from the usage and the date of the first."""
+
+    component: str
+    observed: int
+    expected: float
+    since: float
+    since_date: date | None
+
+
+class Recovered(Result, frozen=True):
+    """The stops in the worst stretch before a repair and since it, each with the number that is normal."""
+
+    outcome: Outcome
+    observed_before: int
+    expected_before: float
+    observed_after: int
+    expected_after: float
+
+
+class Campaign(Result, frozen=True):
+    name: str | None
+    component: str
+    vehicles: int
+    first: date | None
+    last: date | None
+    result: Recovered
+
+
 class AssetReport(Result, frozen=True):
     fleet: str
     usage: float
@@ -76,6 +106,9 @@ class AssetReport(Result, frozen=True):
     recent: RecentRecord | None
     costly: bool
     probably_left: bool
+    repeat: RepeatRepair | None
+    explained: bool
+    after_rebaseline: Recovered | None
 
 
 class JobTotals(Result, frozen=True):
@@ -173,6 +206,21 @@ class FeedGap(Result, frozen=True):
     last: date
 
 
+class CohortProblem(Result, frozen=True):
+    """With no attribute it is of the whole fleet, and with no component of the whole vehicle."""
+
+    attribute: str | None
+    value: str | None
+    component: str | None
+    vehicles: int
+    since: date | None
+    observed: int
+    expected: float
+    ratio: float
+    ratio_interval: Interval
+    against_its_past: bool
+
+
 class FleetReport(Result, frozen=True):
     unit: str | None
     assets: int
@@ -195,3 +243,7 @@ class FleetReport(Result, frozen=True):
     probably_left: list[str]
     there_from_the_first_date: int
     gaps: list[FeedGap]
+    silent: list[str]
+    problems: list[CohortProblem]
+    campaigns: list[Campaign]
+    actions: tuple[Action, ...]

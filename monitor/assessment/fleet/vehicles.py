@@ -10,7 +10,15 @@ import pandas as pd
 from models.arrays import Flags, Floats, Ints
 from monitor.assessment.fleet.missions import PROBABLY_LEFT, RETIRED, Missions
 from monitor.assessment.fleet.outlook import NO_RUNNING, Outlook
-from monitor.assessment.fleet.results import AssetOutlook, AssetReport, PartReport, RecentRecord, Window
+from monitor.assessment.fleet.results import (
+    AssetOutlook,
+    AssetReport,
+    PartReport,
+    RecentRecord,
+    Recovered,
+    RepeatRepair,
+    Window,
+)
 from monitor.assessment.results import POINTS, Bounds, finite
 from monitor.assessment.verdicts import verdicts_of
 from monitor.assessment.wear import Inspection, Wear, joined
@@ -109,6 +117,8 @@ class Vehicles:
     notices: pd.DataFrame
     missions: Missions
     usual_mission: Mission | None
+    repeats: dict[int, RepeatRepair]
+    after_rebaselines: dict[int, Recovered]
 
     def report(self, vehicle: int) -> AssetReport:
         [report] = self.reports(np.array([vehicle])).values()
@@ -145,17 +155,20 @@ class Vehicles:
                 windows=windows[vehicle],
                 outlook=outlooks[at],
                 recent=recent[at],
+                repeat=self.repeats.get(vehicle),
+                after_rebaseline=self.after_rebaselines.get(vehicle),
                 attributes={attribute: values[at] for attribute, values in attributes.items() if values[at]},
             )
         return reports
 
     def worst_first(self) -> Ints:
-        """The rows in order of concern: in service, on the watch list, in alarm, and then by evidence."""
+        """The rows in order of concern: in service, watch list, repeated repair, alarm, and then by evidence."""
         table = self.table
         keys = [
             -table["failures"].to_numpy(),
             -np.nan_to_num(table["log_evidence"].to_numpy()),
             (table["state"] != "alarm").to_numpy(),
+            ~table["has_a_repeat"].to_numpy(),
             -np.where(table["watch_listed"], table["watch_evidence"], 0),
             ~table["watch_listed"].to_numpy(),
             ~table["in_service"].to_numpy(),

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Literal
 
-from monitor.assessment.results import Bounds, Result, Verdict, WaldPlan
+from monitor.assessment.results import Action, Bounds, Result, Verdict, WaldPlan
 from monitor.assessment.wear import Inspection, Wear
 from monitor.history.notices import Estimate, Notice
 
@@ -89,3 +89,4 @@ class SuperheaterReport(Result, frozen=True):
     warnings: list[str]
     notices: list[Notice]
     estimates: tuple[Estimate, ...]
+    actions: tuple[Action, ...] = ()

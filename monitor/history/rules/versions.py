@@ -30,6 +30,7 @@ from monitor.history.table import (
     to_frame,
 )
 from monitor.history.thinning import worth_keeping
+from monitor.tables.table import folded
 
 # The rows of one work order may differ in their dates by this much. Beyond it, the number has been used twice.
 _LONGEST_ORDER = timedelta(days=45)
@@ -224,6 +225,9 @@ def _part(line: Event) -> tuple[object, ...]:
 
 
 def _conflict(winner: Event, rivals: list[Event]) -> str | None:
+    # A job may have come before a mapping's words gave it a component.
+    unnamed = _said(replace(winner, component=WHOLE_VEHICLE))
+    rivals = [winner, *(row for row in rivals if _said(row) != unnamed)]
     if winner.work_order:
         rivals = [winner, *(row for row in rivals if _disagrees(row, winner))]
     if (different := len(set(map(_said, rivals)))) == 1:
@@ -237,6 +241,8 @@ def _conflict(winner: Event, rivals: list[Event]) -> str | None:
 
 def _disagrees(row: Event, winner: Event) -> bool:
     if row.time and winner.time and abs(row.time - winner.time) > _LONGEST_ORDER:
+        return True
+    if folded(row.component) not in (WHOLE_VEHICLE, folded(winner.component)):
         return True
     return row.usage not in (None, winner.usage)
 

@@ -21,6 +21,7 @@ class Figure:
     caption: str
     data: list[Trace]
     layout: dict[str, Any]
+    is_wide: bool = False
 
 
 def text(words: str) -> str:
@@ -45,6 +46,15 @@ def line(name: str, x: Values, y: Values, colour: str = BLUE, dash: str = "solid
 
 def points(name: str, x: Values, y: Values, colour: str = INK, symbol: str = "circle", size: int = 7) -> Trace:
     return _trace(name, x, y, mode="markers", marker={"color": colour, "symbol": symbol, "size": size})
+
+
+def columns(name: str, x: Values, y: Values, colour: str = BLUE, **more: Any) -> Trace:
+    return _trace(name, x, y, marker={"color": colour}, **more) | {"type": "bar"}
+
+
+def short(name: str) -> str:
+    """Users' text as the label of a tick."""
+    return text(name if len(name) < 24 else name[:22] + "…")
 
 
 def band(name: str, x: Values, lower: Values, upper: Values, colour: str = BLUE, shape: str = "linear") -> list[Trace]:

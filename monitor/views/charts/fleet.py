@@ -6,7 +6,7 @@ from models import LogLinear, Weibull
 from monitor.assessment.fleet.flow import Flow
 from monitor.assessment.fleet.results import AssetReport
 from monitor.views import words
-from monitor.views.charts.figure import INK, ORANGE, Figure, axis, band, figure, line, points, text, whiskers
+from monitor.views.charts.figure import INK, ORANGE, Figure, axis, band, figure, line, points, short, whiskers
 
 
 def _trend(flow: Flow) -> tuple[str, Weibull | LogLinear] | None:
@@ -59,7 +59,7 @@ def remaining_lives(asset: AssetReport, unit: str | None) -> list[Figure]:
         points("median, with 90% bounds", median.tolist(), rows, INK, size=9)
         | whiskers("x", median - lower, upper - median)
     ]
-    names = [text(each[3] if len(each[3]) < 24 else each[3][:22] + "…") for each in lives]
+    names = [short(each[3]) for each in lives]
     y = axis("", tickvals=rows, ticktext=names, range=[len(lives) - 0.4, -0.6])
     x = axis(f"further usage, {words.unit_name(unit)}", rangemode="tozero")
     return [figure("Remaining life", "How far it is likely to run until each part's next failure.", data, x, y)]

@@ -7,6 +7,8 @@ from monitor.views import words
 from monitor.views.charts.figure import GREEN, GREY, INK, ORANGE, Figure, axis, figure, line, points
 
 _LN_10 = math.log(10)
+# Evidence beyond a million to one says nothing more.
+_MOST_DECADES = 6
 
 
 def observed_against_expected(course: Course, unit: str | None) -> Figure:
@@ -21,12 +23,12 @@ def observed_against_expected(course: Course, unit: str | None) -> Figure:
 
 
 def _times(exponent: int) -> str:
-    return f"{10.0**exponent:,g}" if abs(exponent) < 5 else f"10<sup>{exponent}</sup>"
+    return f"{10**exponent:,}" if exponent >= 0 else f"1/{10**-exponent:,}"
 
 
 def evidence_path(course: Course, unit: str | None, alarm_usage: float | None) -> Figure:
     def decimal(values: list[float]) -> list[float]:
-        return [each / _LN_10 for each in values]
+        return [min(max(each / _LN_10, -_MOST_DECADES), _MOST_DECADES) for each in values]
 
     ends, evidence, wald = [course.usage[0], course.usage[-1]], decimal(course.log_evidence), decimal(course.wald_ratio)
     alarm, lower, upper = decimal([course.alarm_bound, *course.wald_bounds])
@@ -42,5 +44,5 @@ def evidence_path(course: Course, unit: str | None, alarm_usage: float | None) -
     step = math.ceil((highest - lowest) / 7)
     ticks = list(range(lowest // step * step, highest + 1, step))
     y = axis("times likelier than the baseline", tickvals=ticks, ticktext=list(map(_times, ticks)))
-    caption = "Evidence jumps at each failure and fades with sound running."
+    caption = "Evidence jumps at each failure and fades with sound running. The chart stops at a million to one."
     return figure("The test's path", caption, data, f"usage, {words.unit_name(unit)}", y)

@@ -14,6 +14,7 @@ from monitor.views import words
 from monitor.views.charts.figure import Figure
 from monitor.views.encoding import to_json
 from monitor.views.sheet import Sheet
+from monitor.views.sheets.findings import stake
 
 STATIC = "style.css", "plotly.min.js", "charts.js", "live.js", "forms.js", "upload.js"
 
@@ -58,6 +59,7 @@ _templates.globals.update(
     json=_json,
     figure_json=_figure_json,
     runs=_runs,
+    stake=stake,
 )
 _templates.filters.update(percent=words.percent)
 

@@ -8,11 +8,14 @@ from urllib.parse import urlencode
 import msgspec
 from aiohttp import web
 
+from monitor.assessment.report import Assessment
 from monitor.assessment.studies.statement import statement
 from monitor.errors import NotFound, UserError
 from monitor.views import summary
-from monitor.views.pages.content import Content
+from monitor.views.pages.fleet import fleet_view
 from monitor.views.pages.render import STATIC, render, static
+from monitor.views.pages.superheater import superheater_view
+from monitor.views.pages.vehicle import vehicle_view
 from monitor.views.pages.vehicles import exported
 from monitor.views.questions import dispatch
 from monitor.views.routes import Parts, csv_response, json_response
@@ -50,9 +53,9 @@ def page_routes(status: Status, parts: Parts) -> web.RouteTableDef:
     # One page at a time, so that many viewers cannot crowd out the assessment.
     turn = asyncio.Lock()
 
-    async def answer(build: Callable[[Content], web.Response]) -> web.Response:
+    async def answer(build: Callable[[Assessment], web.Response]) -> web.Response:
         async with turn:
-            return await asyncio.to_thread(build, Content(status.assessment, status.studies, time.time()))
+            return await asyncio.to_thread(build, status.assessment)
 
     async def whole(request: web.Request) -> summary.Summary:
         partitions, own = status.partitions, await asyncio.to_thread(summary.of_this_process, status)
@@ -78,8 +81,8 @@ def page_routes(status: Status, parts: Parts) -> web.RouteTableDef:
     async def fleet(request: web.Request) -> web.Response:
         name = request.query.get("name", "")
 
-        def build(content: Content) -> web.Response:
-            view = content.fleet(name, request.query)
+        def build(assessment: Assessment) -> web.Response:
+            view = fleet_view(assessment, status.studies, name, request.query, time.time())
             if request.query.get("format") != "csv":
                 return _page(status, "fleet.html", name, view=view, mission=status.config.fleet(name).mission)
             return csv_response(exported(view.vehicles, view.report.unit), "vehicles.csv")
@@ -88,9 +91,9 @@ def page_routes(status: Status, parts: Parts) -> web.RouteTableDef:
 
     @routes.get("/ranking")
     async def ranking(request: web.Request) -> web.Response:
-        def build(content: Content) -> web.Response:
-            found, name = dispatch(content.assessment, request.query), request.query["fleet"]
-            unit = content.assessment.report.fleets[name].unit
+        def build(assessment: Assessment) -> web.Response:
+            found, name = dispatch(assessment, request.query), request.query["fleet"]
+            unit = assessment.report.fleets[name].unit
             return _page(status, "ranking.html", "Vehicles for a job", found=found, name=name, unit=unit)
 
         return await answer(build)
@@ -98,17 +101,21 @@ def page_routes(status: Status, parts: Parts) -> web.RouteTableDef:
     @routes.get("/asset")
     async def vehicle(request: web.Request) -> web.Response:
         name = request.query.get("name", "")
-        return await answer(lambda content: _page(status, "asset.html", name, view=content.vehicle(name)))
+        return await answer(lambda assessment: _page(status, "asset.html", name, view=vehicle_view(assessment, name)))
 
     @routes.get("/superheater")
     async def superheater(request: web.Request) -> web.Response:
         name = request.query.get("name", "")
-        return await answer(lambda content: _page(status, "asset.html", name, view=content.superheater(name)))
+
+        def build(assessment: Assessment) -> web.Response:
+            return _page(status, "asset.html", name, view=superheater_view(assessment, name, time.time()))
+
+        return await answer(build)
 
     @routes.get("/statement")
     async def remnant_life(request: web.Request) -> web.Response:
-        def build(content: Content) -> web.Response:
-            found = statement(content.assessment, request.query.get("name", ""))
+        def build(assessment: Assessment) -> web.Response:
+            found = statement(assessment, request.query.get("name", ""))
             return _page(
                 status, "statement.html", f"Remnant-life statement: {found.asset}", sheet=statement_sheet(found)
             )

@@ -6,8 +6,10 @@ from itertools import count
 from monitor.assessment.report import Assessment
 from monitor.assessment.studies.lives import study_lives
 from monitor.events.batch import Refusal
-from monitor.views.pages.content import Content
+from monitor.views.pages.fleet import fleet_view
 from monitor.views.pages.render import render
+from monitor.views.pages.superheater import superheater_view
+from monitor.views.pages.vehicle import vehicle_view
 from monitor.views.summary import summarise
 
 _MOST_COMPONENTS = 8
@@ -22,13 +24,13 @@ def saved_report(assessment: Assessment, refused: Sequence[Refusal]) -> str:
         components = assessment.report.fleets[fleet].components
         for name in sorted(components, key=lambda name: -components[name].failures)[:_MOST_COMPONENTS]:
             studies[fleet, name] = study_lives(model.samples[name].lives, model.samples[name].request)
-    content, report = Content(assessment, studies), assessment.report
+    report = assessment.report
     summary = summarise(assessment)
-    fleets = [content.fleet(name, {}, _MOST_COMPONENTS, _MOST_ROWS) for name in report.fleets]
+    fleets = [fleet_view(assessment, studies, name, {}, None, _MOST_COMPONENTS, _MOST_ROWS) for name in report.fleets]
     names = [finding.name for finding in summary.findings if finding.subject == "asset"]
     names += [name for fleet in fleets for name, _ in fleet.vehicles.shown[:3]]
-    vehicles = [content.vehicle(name) for name in list(dict.fromkeys(names))[:_MOST_VEHICLES]]
-    superheaters = [content.superheater(name) for name in report.superheaters]
+    vehicles = [vehicle_view(assessment, name) for name in list(dict.fromkeys(names))[:_MOST_VEHICLES]]
+    superheaters = [superheater_view(assessment, name) for name in report.superheaters]
     included = [("fleet", fleet.name) for fleet in fleets] + [("asset", vehicle.name) for vehicle in vehicles]
     included += [("superheater", boiler.name) for boiler in superheaters]
     anchors = {subject: f"#part-{number}" for subject, number in zip(included, count(), strict=False)}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Flags, Floats, Ints
 from monitor.assessment.fleet.results import AssetReport
 from monitor.assessment.fleet.vehicles import Vehicles
 from monitor.views import words
@@ -74,11 +74,12 @@ class VehicleTable:
         return list(self.vehicles.reports(self.rows[(self.page - 1) * self.size : self.page * self.size]).items())
 
 
-def vehicle_table(vehicles: Vehicles, query: Mapping[str, str], size: int = 25) -> VehicleTable:
+def vehicle_table(vehicles: Vehicles, query: Mapping[str, str], size: int, chosen: Flags) -> VehicleTable:
     search, sort, page = query.get("search", ""), query.get("sort", ""), query.get("page", "")
     if sort.removeprefix("-") not in _ORDERS:
         sort = "standing"
     rows = _ORDERS[sort.removeprefix("-")](vehicles)
+    rows = rows[chosen[rows]]
     if sort.startswith("-"):
         rows = rows[::-1]
     if wanted := _searchable(search.strip()):
@@ -93,7 +94,9 @@ def _matches(vehicles: Vehicles, wanted: str) -> np.ndarray:
     matches = np.array([wanted in _searchable(name) for name in table["asset"].tolist()], bool)
     for _, values in vehicles.group.attributes.items():
         matches |= values.isin([value for value in values.cat.categories if wanted in _searchable(value)]).to_numpy()
-    standings = table.groupby(["in_service", "probably_left", "watch_listed", "costly", "state"], observed=True).indices
+    standings = table.groupby(
+        ["in_service", "probably_left", "watch_listed", "has_a_repeat", "costly", "state"], observed=True
+    ).indices
     for rows in standings.values():
         if wanted == words.standing(vehicles.report(int(rows[0]))):
             matches[rows] = True

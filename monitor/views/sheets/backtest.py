@@ -83,7 +83,9 @@ def _alarms(alarms: list[PastFinding], days: int) -> Sheet:
         (
             str(alarm.date),
             KINDS[alarm.kind].label,
-            alarm.asset or alarm.component or "",
+            ", ".join(
+                filter(None, [alarm.asset, alarm.attribute and f"{alarm.attribute} {alarm.value}", alarm.component])
+            ),
             words.number(alarm.usual, 2),
             str(alarm.before),
             words.number(alarm.after),

@@ -59,7 +59,7 @@ def component_facts(component: ComponentReport, unit: str | None) -> list[tuple[
         facts.append(
             (
                 "Availability",
-                up.reason or f"{up.ratio:.3%} ({lower:.3%} to {upper:.3%}), from {words.count(up.repairs, 'repair')}",
+                up.reason or f"{up.ratio:.2%} ({lower:.2%} to {upper:.2%}), from {words.count(up.repairs, 'repair')}",
             )
         )
     if wear := component.wear:
@@ -90,7 +90,7 @@ def regression_sheet(regression: FlowRegression, unit: str | None) -> Sheet:
             words.estimate(term.value, term.interval),
             number(term.standard_error),
             f"{term.t:.2f}",
-            f"{term.p_value:.2g}",
+            words.p_value(term.p_value).removeprefix("p").lstrip(" ="),
         )
         for name, term in zip(names, regression.terms, strict=True)
     ]
@@ -105,7 +105,7 @@ def regression_sheet(regression: FlowRegression, unit: str | None) -> Sheet:
             regression.usage, regression.observed, regression.fitted, regression.lower, regression.upper, strict=True
         )
     ]
-    fit = f"F = {number(regression.f)}, p = {regression.p_value:.2g}, r = {regression.r:.3f}."
+    fit = f"F = {number(regression.f)}, {words.p_value(regression.p_value)}, r = {regression.r:.3f}."
     if regression.merged_intervals:
         fit += f" {words.count(regression.merged_intervals, 'interval')} with no failure went into the next."
     return [

@@ -17,6 +17,11 @@ def job_figure(job: Job) -> Figure:
     return figure("Mission against reserve", caption, data, "reserve, h", axis("probability", tickformat=".1%"))
 
 
+def job_in_brief(job: Job) -> list[tuple[str, str]]:
+    needed = job.reason or words.duration(job.reserve_needed or 0)
+    return [("Sound at the start", f"{100 * job.ready:.3g}%"), (f"Reserve needed for {100 * job.target:g}%", needed)]
+
+
 def job_facts(job: Job) -> list[tuple[str, str]]:
     return [
         ("Sound at the start", f"{100 * job.ready:.4g}% (information level {job.information_level:.4f} bit)"),
@@ -27,8 +32,9 @@ def job_facts(job: Job) -> list[tuple[str, str]]:
     ]
 
 
-def ways_table(job: Job) -> Table:
-    rows = [(each.start, str(each.failures), f"{each.probability:.8f}") for each in job.ways]
+def ways_table(job: Job, decimals: int = 8) -> Table:
+    ways = [way for way in job.ways if round(way.probability, decimals) or decimals >= 8]
+    rows = [(way.start, str(way.failures), f"{way.probability:.{decimals}f}") for way in ways]
     return Table(rows, ["starts", "failures on the way", "probability"], "The ways to finish")
 
 

@@ -39,7 +39,7 @@ def spares_words(own: Spares) -> str:
 
 def checks(study: LifeStudy) -> list[tuple[str, str]]:
     def verdict(p_value: float) -> str:
-        return f"p = {p_value:.2g}, so the fit is {'rejected' if p_value <= 0.05 else 'not rejected'}"
+        return f"{words.p_value(p_value)}, so the fit is {'rejected' if p_value <= 0.05 else 'not rejected'}"
 
     chi, distance, likelihood = study.chi_square, study.kolmogorov, study.likelihood.log_likelihood
     aics = {name: each.aic for name, each in study.others.items()}

@@ -20,7 +20,7 @@ def outlook_sheet(fleet: FleetReport) -> Sheet:
 def _forecast(outlook: FleetOutlook) -> str:
     assert outlook.expected_interval
     lower, upper = outlook.expected_interval
-    said = f"Expected failures in the next {outlook.days} days: {words.rounded(outlook.expected)}"
+    said = f"Expected failures in the next {outlook.days} days: {words.few(outlook.expected, 3)}"
     said += f" (95% interval {lower:,} to {upper:,})."
     if outlook.kinds:
         said += f" A vehicle's kind is told by its {', '.join(outlook.kinds)}."
@@ -70,12 +70,12 @@ def vehicle_outlook(vehicle: AssetReport, days: int) -> list[tuple[str, str]]:
     outlook = vehicle.outlook
     if outlook.probability is None:
         return []
-    chance = f"{words.percent(outlook.probability)} likely to fail; {words.number(outlook.expected, 2)} expected"
+    chance = f"{words.percent(outlook.probability)} likely to fail; {words.few(outlook.expected)} expected"
     return [(f"In the next {days} days", chance)]
 
 
 def _named(vehicles: Vehicles, names: list[str]) -> dict[str, AssetReport]:
-    return vehicles.reports(np.array([vehicles.group.row_of(name) for name in names], np.intp))
+    return vehicles.reports(np.array([vehicles.group.row_of(name) for name in names], np.intp)) if names else {}
 
 
 def _costly_rows(fleet: FleetReport, vehicles: Vehicles, most: int) -> list[tuple[str, str]]:

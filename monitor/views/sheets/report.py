@@ -2,19 +2,26 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from monitor.assessment.fleet.assess import FleetModel
 from monitor.assessment.fleet.results import FleetReport
 from monitor.assessment.fleet.vehicles import Vehicles
 from monitor.assessment.report import Assessment
+from monitor.assessment.studies.key_figures import key_figures
+from monitor.assessment.studies.ranking import rank_values, usual_attribute
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.views import words
 from monitor.views.sheet import Caution, Heading, Sheet, Table
+from monitor.views.sheets.findings import in_a_line
 from monitor.views.sheets.fleet import component_facts
+from monitor.views.sheets.key_figures import campaigns_table, ranking_table, span_of, tiles
 from monitor.views.sheets.outlook import lists, outlook_sheet
 from monitor.views.summary import summarise
 
 _MOST_ROWS = 20
 _ASSET_ROWS = 10
-_LISTED = 5
+_LISTED, _VALUES = 5, 8
 
 
 def _some(title: str, rows: Sequence[Sequence[str]], count: int) -> Sheet:
@@ -29,17 +36,16 @@ def _some(title: str, rows: Sequence[Sequence[str]], count: int) -> Sheet:
 
 def report_sheet(assessment: Assessment) -> Sheet:
     report, summary = assessment.report, summarise(assessment)
-    rows = [
-        (finding.label, f"{finding.name} ({finding.where})" if finding.where else finding.name, finding.sentence)
-        for finding in summary.findings
-    ]
+    equipment = [row for row in summary.findings if not row.is_about_data]
+    about_data = [row for row in summary.findings if row.is_about_data]
+    rows = list(map(in_a_line, equipment[: _MOST_ROWS - min(len(about_data), 5)] + about_data))
     sheet = _some("Needs attention", rows, sum(summary.counts.values()))
     if not sheet:
         untested = f" {words.count(summary.untested, 'vehicle')} cannot be tested yet." if summary.untested else ""
         has_costly = any(fleet.costly for fleet in report.fleets.values())
         sheet = [Heading(("No vehicle is getting worse." if has_costly else "No alarms.") + untested)]
     for name, fleet in report.fleets.items():
-        sheet += _fleet(name, fleet)
+        sheet += _fleet(name, fleet, assessment.models[name])
         sheet += _assets(fleet, assessment.models[name].vehicles)
         for title, size, listed in lists(fleet, assessment.models[name].vehicles, _LISTED):
             sheet.append(Table(listed, title=f"{title} ({len(listed)} of {size:,})"))
@@ -49,13 +55,17 @@ def report_sheet(assessment: Assessment) -> Sheet:
     return sheet + _some("Data to check", notices, summary.notice_count)
 
 
-def _fleet(name: str, fleet: FleetReport) -> Sheet:
+def _fleet(name: str, fleet: FleetReport, model: FleetModel) -> Sheet:
     sizes = f"{words.count(fleet.assets, 'vehicle')}, {words.count(fleet.failures, 'failure')}"
     ranked = sorted(fleet.components.items(), key=lambda item: -item[1].failures)
+    figures, attribute = key_figures(model, np.ones(fleet.assets, bool)), usual_attribute(model)
     return [
         Heading(f"Fleet {name}: {sizes} in {words.usage(fleet.exposure, fleet.unit)}"),
         *outlook_sheet(fleet),
         *filter(None, [words.allowances(fleet)]),
+        Table(tiles(figures, fleet.unit, model.settings.target_mtbf), title=f"Over {span_of(figures)}"),
+        *([ranking_table(rank_values(model, attribute), fleet.unit, _VALUES)] if attribute else []),
+        campaigns_table(fleet),
         *(
             Table(
                 component_facts(component, fleet.unit),
@@ -86,7 +96,7 @@ def _assets(fleet: FleetReport, vehicles: Vehicles) -> Sheet:
             name,
             words.number(vehicle.usage),
             words.tested_failures(vehicle),
-            words.number(vehicle.test.expected, 2),
+            words.few(vehicle.test.expected),
             words.standing(vehicle),
             words.percent(vehicle.outlook.probability),
             words.percent(vehicle.mission.probability),

@@ -8,6 +8,13 @@
   // The id is chosen beforehand, so that saving twice logs one failure.
   let base = { type: "failure", id: newId() };
 
+  // A browser may forbid storage, which costs only the convenience.
+  const remembered = (name) => {
+    try {
+      if (name) localStorage.setItem("name", name);
+      return localStorage.getItem("name") ?? "";
+    } catch { return ""; }
+  };
   const say = (text, good) => {
     said.textContent = text;
     said.className = good ? "toast" : "toast bad";
@@ -16,6 +23,7 @@
   };
   const send = async (event) => {
     try {
+      if (event.logged_by) remembered(event.logged_by);
       const response = await fetch("api/v1/events", { method: "POST", body: JSON.stringify(event) });
       const answer = await response.json();
       const problem = answer.error ?? answer.refused[0]?.reason;
@@ -35,8 +43,24 @@
       // A date that was not changed keeps its time of day.
       if (key !== "time" || value !== base.time?.slice(0, 10)) event[key] = value || null;
     }
-    if (await send(event)) form.reset();
+    if (await send({ ...event, logged_at: new Date().toISOString() })) form.reset();
   });
+  form?.addEventListener("focusin", () => { form.logged_by.value ||= remembered(); }, { once: true });
+
+  const dialog = document.getElementById("ask");
+  const ask = (question, event) => {
+    const fields = dialog.querySelector("form");
+    fields.reset();
+    fields.logged_by.value = remembered();
+    document.getElementById("question").textContent = question;
+    document.getElementById("campaign").hidden = event.type !== "rebaseline";
+    dialog.returnValue = "";
+    dialog.onclose = () => {
+      const typed = [...new FormData(fields)].filter(([, value]) => value);
+      if (dialog.returnValue) send({ id: newId(), ...event, ...Object.fromEntries(typed), logged_at: new Date().toISOString() });
+    };
+    dialog.showModal();
+  };
   document.getElementById("save")?.removeAttribute("disabled");
   form?.addEventListener("reset", () => {
     base = { type: "failure", id: newId() };
@@ -46,7 +70,7 @@
 
   document.addEventListener("click", ({ target }) => {
     const { send: event, confirm: question, correct } = target.dataset ?? {};
-    if (event && confirm(question)) send({ id: newId(), ...JSON.parse(event) });
+    if (event) ask(question, JSON.parse(event));
     if (!correct) return;
     form.reset();
     base = JSON.parse(correct);
@@ -56,6 +80,7 @@
       const option = [...(field.options ?? [])].find((each) => each.value.toLowerCase() === value.toLowerCase());
       field.value = field.name === "time" ? value.slice(0, 10) : option?.value ?? value;
     }
+    form.logged_by.value = remembered();
     title.textContent = "Correct this failure";
     form.usage.focus();
   });

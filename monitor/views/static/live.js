@@ -65,6 +65,13 @@
     event.preventDefault();
     goTo(link.href);
   });
+  document.getElementById("filter")?.addEventListener("change", ({ target }) => {
+    const url = new URL(location.href);
+    if (target.value) url.searchParams.set(target.name, target.value);
+    else url.searchParams.delete(target.name);
+    url.searchParams.delete("page");
+    goTo(url);
+  });
   let typing;
   const search = document.getElementById("search");
   const searched = () => {

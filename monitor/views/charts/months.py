@@ -1,0 +1,149 @@
+"""Charts of a fleet's months, of its components' shares, and of an attribute's values."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from monitor.assessment.fleet.results import FleetReport
+from monitor.assessment.studies.ranking import RankedValue
+from monitor.views import words
+from monitor.views.charts.figure import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    Figure,
+    axis,
+    columns,
+    figure,
+    line,
+    log_axis,
+    points,
+    short,
+    whiskers,
+)
+
+_MOST_MONTHS, _MOST_BARS = 25, 12
+_PALE = "#a9c8e3"
+_DAYS_OF_A_MONTH = 365.25 / 12
+_WHOLE = 0.9
+# In milliseconds.
+_WIDTH_OF_A_BAR = 24 * 86_400_000
+MEASURES = {"failures": "failures", "downtime_hours": "downtime", "cost": "cost"}
+
+
+def _middles(months: pd.DataFrame) -> list[str]:
+    return [f"{month:%Y-%m}-15" for month in months.index]
+
+
+def _in_months(size: int) -> dict[str, object]:
+    return axis("", type="date", hoverformat="%b %Y", **({"dtick": "M1", "tickformat": "%b<br>%Y"} if size < 7 else {}))
+
+
+def failures_by_month(months: pd.DataFrame, fleet: FleetReport, expected: float | None, is_whole_fleet: bool) -> Figure:
+    """`expected` is the outlook of the vehicles that `months` is of."""
+    last_year = months["failures"].where(months["share"] >= _WHOLE).set_axis(months.index + pd.DateOffset(years=1))
+    months = months[-_MOST_MONTHS:]
+    last_year = last_year[months.index[0] : months.index[-1] + pd.DateOffset(months=2)].dropna()
+    whole, part = months[months["share"] >= _WHOLE], months[months["share"] < _WHOLE]
+    data = [columns("failures", _middles(whole), whole["failures"].tolist(), width=_WIDTH_OF_A_BAR)]
+    if len(part):
+        data.append(columns("part of a month", _middles(part), part["failures"].tolist(), _PALE, width=_WIDTH_OF_A_BAR))
+    if len(last_year):
+        data.append(line("a year before", _middles(last_year.to_frame()), last_year.tolist(), INK, "dot"))
+    if expected is not None and fleet.last_time:
+        days, interval = fleet.outlook.days, fleet.outlook.expected_interval
+        middle, scale = (fleet.last_time + timedelta(days=days / 2 + 1)).date().isoformat(), _DAYS_OF_A_MONTH / days
+        ahead = points("forecast", [middle], [round(expected * scale, 1)], ORANGE, "diamond", 10)
+        if interval and is_whole_fleet:
+            ahead |= whiskers("y", *(scale * np.abs(np.array([end]) - expected) for end in interval))
+        data.append(ahead)
+    caption = (
+        f"The forecast is of the next {fleet.outlook.days} days, as a month"
+        + ", with its 95% interval" * is_whole_fleet
+    )
+    chart = figure(
+        "Failures by month", caption + ".", data, _in_months(len(months)), axis("failures", rangemode="tozero")
+    )
+    chart.layout["barmode"] = "overlay"
+    return chart
+
+
+def mtbf_by_month(months: pd.DataFrame, unit: str | None, target: float | None) -> list[Figure]:
+    def mtbf(sums: pd.DataFrame) -> list[float | None]:
+        ratio = (sums["exposure"] / sums["failures"]).where((sums["failures"] > 0) & (sums["exposure"] > 0))
+        return [None if np.isnan(value) else float(f"{value:.3g}") for value in ratio.tolist()]
+
+    dates, monthly = _middles(months), mtbf(months.where(months["share"] >= 0.5))
+    yearly = mtbf(months.rolling(12, min_periods=min(len(months), 3)).sum())
+    if not (known := [value for value in monthly + yearly if value]):
+        return []
+    data = [
+        points("month", dates, monthly, BLUE, size=5 if len(dates) > 60 else 7),
+        line("12 months", dates, yearly, INK),
+    ]
+    if target:
+        data.append(line("target", [dates[0], dates[-1]], [target] * 2, GREEN, "dash"))
+    # A month with one failure would flatten all the others.
+    top = max(min(max(known), 2 * max(filter(None, yearly), default=max(known))), target or 0)
+    name, meaning = words.mtbf_name(unit)
+    y = axis(f"{words.unit_name(unit)} between failures", range=[0, 1.08 * top])
+    return [figure(f"{name} by month", f"The {meaning}. Higher is better.", data, _in_months(len(dates)), y)]
+
+
+def pareto(components: pd.DataFrame, measure: str, when: str) -> list[Figure]:
+    values = components[measure].dropna().astype(float).sort_values(ascending=False, kind="stable")
+    if len(values := values[values > 0]) < 2:
+        return []
+    names, amounts = list(map(short, values.index[:_MOST_BARS])), values[:_MOST_BARS].tolist()
+    if len(values) > _MOST_BARS:
+        names.append(f"{len(values) - _MOST_BARS} others")
+        amounts.append(float(values[_MOST_BARS:].sum()))
+    rows, shares = list(range(len(names))), [f"{share:.0%}" for share in np.cumsum(amounts) / sum(amounts)]
+    data = [
+        columns(
+            "",
+            map(round, amounts),
+            rows,
+            orientation="h",
+            text=shares,
+            textposition="outside",
+            cliponaxis=False,
+            hoverinfo="x",
+        )
+    ]
+    x = axis(MEASURES[measure] + ", h" * (measure == "downtime_hours"), range=[0, 1.15 * max(amounts)])
+    y = axis("", tickvals=rows, ticktext=names, range=[len(rows) - 0.4, -0.6], showgrid=False)
+    return [
+        figure(
+            f"Components by {MEASURES[measure]}",
+            f"A Pareto chart of {when}, with the share of the total so far.",
+            data,
+            x,
+            y,
+        )
+    ]
+
+
+def rate_ratios(values: list[RankedValue], attribute: str) -> list[Figure]:
+    if len(values := [each for each in values if each.ratio]) < 2:
+        return []
+    ratio, lower, upper = np.array([(each.ratio, *each.ratio_interval) for each in values]).T
+    rows = list(range(len(values)))
+    data = [
+        line("", [1, 1], [-1, len(rows)], GREY, "dash"),
+        points("", ratio.round(2).tolist(), rows, INK, size=8) | whiskers("x", ratio - lower, upper - ratio),
+    ]
+    x = log_axis(
+        "times the average",
+        max(min(lower.min(), 1) / 1.2, ratio.min() / 4),
+        min(max(upper.max(), 1) * 1.2, 4 * ratio.max()),
+    )
+    y = axis(
+        "", tickvals=rows, ticktext=[short(each.value or "others") for each in values], range=[len(rows) - 0.4, -0.6]
+    )
+    return [
+        figure(f"Failure rate by {attribute}", "At equal age and in the same months, with 95% intervals.", data, x, y)
+    ]
