@@ -19,7 +19,7 @@ _NATURE_OF_A_COHORT, _NATURE_OF_A_PAIR, _NATURE_OF_A_COMPONENT = 0.35, 0.1, 2.0
 _NATURES = np.geomspace(0.1, 3, 30)
 _USUAL_SEASON = 0.2
 # The drift that is assumed until the record shows another, and the least.
-_USUAL_DRIFT, _LEAST_DRIFT = 0.1, 0.04
+_USUAL_DRIFT, _LEAST_DRIFT, _LEAST_DRIFT_IN_A_PERIOD = 0.1, 0.04, 0.06
 # In stretches of record: the weight of the usual drift against all cells', and of theirs against a cell's own.
 _WEIGHT_OF_THE_USUAL, _WEIGHT_OF_ALL_CELLS = 5, 3
 _LEAST_FREEDOM = 8
@@ -88,6 +88,8 @@ def baseline(cells: Cells, nature: Floats, length: int) -> Baseline:
     drift, freedom = np.zeros((2, cells.cohort.size))
     for kind in (cells.component == ANY, cells.is_pair, cells.cohort == 0):
         drift[kind], freedom[kind] = _drifts(errors[kind], by_chance[kind, earlier], length)
+    # Records seldom tell ages well, so a whole vehicle's ageing is never quite allowed for. That adds up with time.
+    drift = np.where(cells.component == ANY, np.maximum(drift, _LEAST_DRIFT_IN_A_PERIOD**2 * length), drift)
     variance = variance[:, -1] + cells.variance_of_ages
     return Baseline(stretch.observed[:, -1], expected[:, -1], variance, drift, freedom)
 

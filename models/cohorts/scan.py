@@ -20,6 +20,7 @@ _TESTS_A_YEAR = 10
 # Drift is a true change, and no fluke. So it is allowed for only in part, and a cohort's rarest swings are findings.
 _SHARE_OF_DRIFT = 0.5
 _FEWEST_STOPS, _FEWEST_VEHICLES, _LEAST_RATIO = 6, 3, 1.4
+_MUCH_OF_THE_FLEET, _ALL_OF_THE_FLEET = 0.3, 0.9
 # A cell that falls short of the budget by no more than this may still be the better explanation of one that does not.
 _NEARLY = 1000
 MOST_PROBLEMS = 8
@@ -65,6 +66,8 @@ class Scan:
         weights, found = np.ones(self._strata.stops.vehicle.size), list[Problem]()
         while self._watched and len(found) < MOST_PROBLEMS:
             named = {(problem.cohort, problem.component) for problem in found}
+            # What is left of a component's excess must not come back as one of the whole vehicle.
+            named |= {(problem.cohort, ANY) for problem in found}
             suspects = [pair for pair in self._suspects(weights) if (pair[0].cohort, pair[0].component) not in named]
             if not (proven := [problem for problem, shortfall in suspects if shortfall <= 1]):
                 break
@@ -85,13 +88,31 @@ class Scan:
             found = baseline(cells, nature, length)
             is_suspect = (found.observed >= _FEWEST_STOPS) & (found.observed >= _LEAST_RATIO * found.expected)
             is_suspect &= ~has_ceased(cells, found, length, [each for each in lengths if each < length])
+            is_suspect &= self._has_risen_itself(cells, length)
             # A cohort that has always been costly is no news, unless that is down to one component.
             is_suspect &= cells.is_pair | (length < cells.periods)
+            # Over more than a year, its rise against its own past is ageing.
+            is_suspect &= (cells.component != ANY) | (length <= YEAR) | ~_has_a_past(cells, length)
             for cell in np.flatnonzero(is_suspect & (_p_values(found, 0)[0] < _NEARLY * allowed)).tolist():
                 problem, p_value = self._by_vehicle(cells, found, cell, length, weights)
                 if p_value < _NEARLY * allowed[cell]:
                     suspects.append((problem, p_value / float(allowed[cell])))
         return suspects
+
+    def _has_risen_itself(self, cells: Cells, length: int) -> Flags:
+        """A cohort that is much of its fleet would otherwise be blamed when the rest improves, or leaves."""
+        exposure, since = self._strata.exposure.sum(axis=1), cells.periods - length
+        long_ago = max(since - 2 * YEAR, 0)
+        running, ran = exposure[:, since:].sum(axis=1), exposure[:, long_ago:since].sum(axis=1)
+        share = running[cells.cohort] / max(running[0], 1e-300)
+        lately, before = (
+            cells.observed[:, -1] - cells.observed[:, since],
+            cells.observed[:, since] - cells.observed[:, long_ago],
+        )
+        has_risen = lately * ran[cells.cohort] >= _LEAST_RATIO * before * running[cells.cohort]
+        return np.asarray(
+            (cells.cohort == 0) | (share < _MUCH_OF_THE_FLEET) | (has_risen & (share < _ALL_OF_THE_FLEET))
+        )
 
     def _by_vehicle(
         self, cells: Cells, found: Baseline, cell: int, length: int, weights: Floats
@@ -118,11 +139,15 @@ class Scan:
             float(found.observed[cell]),
             expected,
             float(errors[cell]),
-            against_its_past=bool(cells.expected[cell, cells.periods - length] >= _FEWEST_STOPS),
+            against_its_past=bool(_has_a_past(cells, length)[cell]),
             rows=its_own & is_late,
             by_vehicle=(observed, shares * expected),
         )
         return problem, float(p_values[cell]) if np.count_nonzero(observed) >= _FEWEST_VEHICLES else 1.0
+
+
+def _has_a_past(cells: Cells, length: int) -> Flags:
+    return np.asarray(cells.expected[:, cells.periods - length] >= _FEWEST_STOPS)
 
 
 def _shares(cells: Cells, attribute: Ints) -> Floats:

@@ -137,10 +137,7 @@ def past_alarm(past: PastAlarm, unit: str | None) -> str:
 
 def recent_record(recent: RecentRecord) -> str:
     stretch = f"in the last {count(recent.days, 'day')}" if recent.days else "in its latest running"
-    return (
-        f"{count(recent.observed, 'stop')} for repair {stretch}, "
-        f"where its own past and its kind explain {few(recent.expected)}"
-    )
+    return f"{count(recent.observed, 'stop')} for repair {stretch}, where {few(recent.expected)} would be usual for it"
 
 
 def repeat_repair(vehicle: AssetReport, unit: str | None) -> str:
@@ -152,12 +149,12 @@ def repeat_repair(vehicle: AssetReport, unit: str | None) -> str:
 
 def cohort_problem(problem: CohortProblem, folded: int = 0) -> str:
     what = f"{count(problem.observed, 'stop')} for {problem.component or 'repair'}"
-    against = "its own past and the rest of the fleet" if problem.against_its_past else "the rest of the fleet"
-    if not problem.attribute:
-        against = "its own past and the other components"
+    against = (
+        "would be usual" if problem.against_its_past or not problem.attribute else "would match the rest of the fleet"
+    )
     lower, upper = (number(end, 2) for end in problem.ratio_interval)
     said = (
-        f"{what} on {count(problem.vehicles, 'vehicle')}, where {against} explain {few(problem.expected)}: "
+        f"{what} on {count(problem.vehicles, 'vehicle')}, where {few(problem.expected)} {against}: "
         f"{number(problem.ratio, 2)} times as many ({lower} to {upper})"
     )
     return said + f"; this takes in the findings of {count(folded, 'vehicle')}" * bool(folded)

@@ -8,7 +8,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from monitor.views.finding_kinds import GROUP_KINDS, KINDS, VEHICLE_KINDS
 from tests.support import troubled
-from tests.support.fleets import vehicle
+from tests.support.fleets import report_of, vehicle
 from tests.support.needs import ROOT, program
 from tests.support.processes import Service, eventually
 from tests.support.prometheus import DEPLOY, Alertmanager, Prometheus
@@ -71,6 +71,12 @@ def test_an_event_reaches_a_webhook_and_its_retraction_resolves_the_alert(tmp_pa
         assert eventually(lambda: told("resolved"))[0]["fingerprint"] == alert["fingerprint"]
 
 
+def subject_of(labels):
+    if "attribute" in labels:
+        return f"{labels['attribute']} {labels['value']}"
+    return labels.get("asset") or labels.get("fleet") or labels.get("superheater") or "Data"
+
+
 def test_the_dashboard_the_rules_and_grafana_see_the_same(tmp_path, configure, broker):
     config = configure("server.silent_hours = 0.001\n" + troubled.CONFIG)
     with (
@@ -80,13 +86,10 @@ def test_the_dashboard_the_rules_and_grafana_see_the_same(tmp_path, configure, b
         service.post([*troubled.rows(), {"asset": "nothing else"}])
 
         def agreed():
-            shown = {
-                (a, html.unescape(b)) for a, b in re.findall(r'data-alert="(\w+)" data-name="(.*?)"', service.get("/"))
-            }
+            rows = re.findall(r'data-alert="(\w+)" data-also="(.*?)" data-name="(.*?)"', service.get("/"))
+            shown = {(kind, html.unescape(name)) for lead, also, name in rows for kind in (lead, *also.split())}
             firing = [each["metric"] for each in prometheus.query('ALERTS{alertstate="firing"}')]
-            assert shown == {
-                (x["alertname"], x.get("asset") or x.get("fleet") or x.get("superheater") or "Data") for x in firing
-            }
+            assert shown == {(labels["alertname"], subject_of(labels)) for labels in firing}
             never_here = {"AssessmentFailed", "AssessmentStale", "WritesFailing", "WorkerBehind"}
             missing = KINDS.keys() - never_here - {name for name, _ in shown}
             assert not missing, f"nothing in tests/support/troubled.py raises {missing}"
@@ -104,6 +107,8 @@ def test_the_dashboard_the_rules_and_grafana_see_the_same(tmp_path, configure, b
                 assert chosen[f"${variable['name']}"] in [each["metric"][label] for each in prometheus.query(series)]
             for target in (each for panel in dashboard["panels"] for each in panel["targets"]):
                 query = re.sub(r"\$\w+", lambda found: chosen[found[0]], target["expr"])
+                if "cohort" in query or "repeat" in query or "outlook" in query:
+                    query = query.replace(troubled.FLEET, "trams")
                 # A rate needs two scrapes.
                 eventually(lambda query=query: prometheus.query(query), 15)
         metrics = service.get("/metrics")
@@ -128,8 +133,10 @@ def test_past_the_cap_findings_come_first_and_a_retired_asset_has_no_series(tmp_
             }
 
         service.post(troubled.rows())
-        eventually(lambda: series("asset_usage").keys() == {troubled.BAD, "bus-1"})
-        assert (series("assets_left_out"), series("findings_left_out")) == ({None: 60}, {None: 0})
+        in_service = sum(each["in_service"] for each in report_of(troubled.rows(), troubled.CONFIG)["fleets"].values())
+        eventually(lambda: series("asset_usage").keys() == {troubled.BAD, "van-v0"})
+        # Those left out are the bus whose part is wearing out, and the tram whose pump keeps failing.
+        assert (series("assets_left_out"), series("findings_left_out")) == ({None: in_service - 2}, {None: 2})
         service.post([{"asset": each, "type": "end"} for each in (troubled.BAD, troubled.BOILER)])
         eventually(lambda: troubled.BAD not in series("asset_usage"))
-        assert (series("superheater_usage"), series("assets_left_out")) == ({}, {None: 59})
+        assert (series("superheater_usage"), series("assets_left_out")) == ({}, {None: in_service - 3})

@@ -26,7 +26,7 @@ def _ever(random, config):
         events = [Event(str(n), "reading", at, fleet="f") for n, at in enumerate(now) if at]
         assessment = assess(events + [failure for n, failure in failures if failure.usage <= now[n]], config)
         assert not assessment.report.errors
-        raised |= {finding.alert for finding in findings(assessment, most=1).worded}
+        raised |= {finding.kind for finding in findings(assessment, most=1).worded}
     return [each in raised for each in ALERTS]
 
 

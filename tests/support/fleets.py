@@ -66,15 +66,24 @@ def uneven_fleet(random, means, spread=0.0, cluster=1.0, usage=100_000):
 
 
 def dated_fleet(random, rates, first="2020-01-01", pace=None, kinds=None):
-    """`rates` has a row for each vehicle and a column for each day. With a `pace` for each, they have odometers."""
-    rows, days = [], rates.shape[1]
-    for number, counts in enumerate(random.poisson(rates)):
+    """`rates` has a row for each vehicle and a column for each day, or is a dict of such by component.
+
+    With a `pace` for each, they have odometers. `kinds` is the attribute `kind`, or a dict of attributes.
+    """
+    counts = {name: random.poisson(each) for name, each in (rates if isinstance(rates, dict) else {"c": rates}).items()}
+    attributes = kinds if isinstance(kinds, dict) else {} if kinds is None else {"kind": kinds}
+    rows, (size, days) = [], next(iter(counts.values())).shape
+    dates = np.datetime_as_string(np.datetime64(first) + np.arange(days)).tolist()
+    for number in range(size):
 
         def event(kind, day, number=number, **more):
             usage = {} if pace is None else {"usage": float(pace[number] * day)}
-            return {"asset": f"v{number}", "type": kind, "time": str(np.datetime64(first) + day), **usage, **more}
+            return {"asset": f"v{number}", "type": kind, "time": dates[day], **usage, **more}
 
-        rows.append(event("start", 0, fleet="f", attributes={} if kinds is None else {"kind": str(kinds[number])}))
-        rows += [event("failure", day, component="c") for day in np.repeat(np.arange(days), counts).tolist()]
+        rows.append(
+            event("start", 0, fleet="f", attributes={name: str(each[number]) for name, each in attributes.items()})
+        )
+        for name, each in counts.items():
+            rows += [event("failure", day, component=name) for day in np.repeat(np.arange(days), each[number]).tolist()]
         rows.append(event("reading", days - 1))
     return rows

@@ -9,6 +9,7 @@ from tests.support.superheaters import failure_rows
 BAD = 'Žluťoučký "7" \\ <img src=x onerror=alert(1)>/../?a=1&b#%'
 FLEET = "depo <b>Brno</b>/'sever'"
 PART = "dveře </script><i>"
+DEPOT = 'sever & <i>"jih"</i>=1'
 BOILER = "přehřívák <u>2</u>/a"
 CONFIG = f"""
 [fleets."{FLEET}"]
@@ -42,5 +43,11 @@ def rows():
     rates[0, -90:], rates[1] = 0.25, 0.12
     for row in dated_fleet(random, rates):
         found.append(row | {"asset": "van-" + row["asset"], "fleet": "vans"})
+    # One depot's doors have turned bad, and so has one tram's pump.
+    depots = np.where(np.arange(40) < 10, DEPOT, "south")
+    rates = {name: np.full((40, 500), 0.01) for name in ("doors", "pump", "lamps")}
+    rates["doors"][:10, -120:], rates["doors"][0, -120:], rates["pump"][20, -100:] = 0.06, 0.12, 0.08
+    for row in dated_fleet(random, rates, kinds=depots):
+        found.append(row | {"asset": "tram-" + row["asset"], "fleet": "trams"})
     boiler = failure_rows([50_000, 56_000, 58_000, 61_000], ["hot", "hot", "middle", None], BOILER)
     return found + [row | {"time": f"202{n}-05-01"} for n, row in enumerate(boiler)]

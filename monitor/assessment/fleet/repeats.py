@@ -19,7 +19,7 @@ _FEWEST_STOPS, _MOST_STOPS = 3, 15
 _LONGEST_DAYS, _LONGEST_QUIET_DAYS = 730, 365
 _LEAST_RATIO = 3
 # A run can be of any of those lengths, and is looked at again after every stop. In a year that is like so many tests.
-_TESTS_A_YEAR = 5
+_TESTS_A_YEAR = 15
 # In failures: the rest of the fleet's weight against the vehicle's own past, where vehicles differ most and least.
 _LEAST_WEIGHT, _MOST_WEIGHT = 1, 10
 # With fewer, the run itself could bend the fitted trend.

@@ -162,11 +162,12 @@ class Vehicles:
         return reports
 
     def worst_first(self) -> Ints:
-        """The rows in order of concern: in service, watch list, repeated repair, alarm, and then by evidence."""
+        """The worst first: in service, watch list, repeated repair, alarm, and then by outlook or evidence."""
         table = self.table
         keys = [
             -table["failures"].to_numpy(),
             -np.nan_to_num(table["log_evidence"].to_numpy()),
+            -np.nan_to_num(table["outlook_probability"].to_numpy()),
             (table["state"] != "alarm").to_numpy(),
             ~table["has_a_repeat"].to_numpy(),
             -np.where(table["watch_listed"], table["watch_evidence"], 0),

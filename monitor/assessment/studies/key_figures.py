@@ -173,12 +173,17 @@ def _by_day(dates: Dates, record: FleetRecord, chosen: Flags) -> tuple[Floats, F
             * daily.observed
         )
 
+    # Some of the vehicles that have been quiet of late have left, and would make the latest months look too good.
+    last_day, is_gone = np.nan_to_num(days_of(assets["last_time"])), assets["chance_of_having_left"].to_numpy() * chosen
+    tomorrow = np.full(record.size, daily.tomorrow)
+    gone = spread(last_day + 1, tomorrow, is_gone)
     if not daily.is_metered:
         origin = assets["origin"].to_numpy()[record.window_vehicle]
         windows = np.flatnonzero(chosen[record.window_vehicle] & ~np.isnan(origin))
         start, end = ((origin + usage)[windows] for usage in (record.window_start, record.window_end))
         # Today counts as a whole day.
         vehicles = spread(start, end + (end >= daily.tomorrow - 1), 1)
+        vehicles = np.maximum(vehicles - gone, 0)
         return vehicles, vehicles if assets["on_calendar"].any() else np.zeros(vehicles.size)
 
     first, after = dates.observation()
@@ -191,4 +196,5 @@ def _by_day(dates: Dates, record: FleetRecord, chosen: Flags) -> tuple[Floats, F
     first_read, last_read, pace = after - 1, after - 1, np.nan_to_num(dates.pace) * is_there
     first_read[vehicle[::-1]], last_read[vehicle] = day[::-1], day
     running += spread(first, first_read + 1, pace) + spread(last_read + 1, after, pace)
-    return spread(first, after, floats(is_there)), running
+    running -= spread(last_day + 1, tomorrow, pace * is_gone)
+    return np.maximum(spread(first, after, floats(is_there)) - gone, 0), np.maximum(running, 0)

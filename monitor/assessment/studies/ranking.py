@@ -42,16 +42,20 @@ class Ranking(Result, frozen=True):
     attribute: str
     component: str | None
     values: list[RankedValue]
-    """By the lower end of their intervals, so that a small cohort's bad luck does not head the list."""
+    """The highest ratio first."""
+
+
+def grouping_attributes(model: FleetModel) -> list[str]:
+    """Those that put vehicles into groups, as a serial number does not; the fewest values first."""
+    sizes, vehicles = model.group.attributes.nunique().sort_values(kind="stable"), model.record.size
+    return [str(name) for name in sizes[(sizes > 1) & (sizes <= max(vehicles / 3, min(vehicles - 1, 10)))].index]
 
 
 def usual_attribute(model: FleetModel, without: Collection[str] = ()) -> str | None:
     """That of an emerging problem, or else the one that tells a vehicle's kind, or else the one with fewest values."""
-    attributes = model.group.attributes
     candidates = [cause.report.attribute for cause in model.causes]
     candidates += [kind.name for kind in model.dates.kinds] if model.dates else []
-    sizes = attributes.nunique()
-    candidates += list(sizes[(sizes > 1) & (sizes < len(attributes))].sort_values(kind="stable").index)
+    candidates += grouping_attributes(model)
     return next((name for name in candidates if name and name not in without), None)
 
 
@@ -100,9 +104,7 @@ def rank_values(
                 ratio_interval=_interval(observed, expected, dispersion[code] * (1 + observed * ratios.variance[code])),
             )
         )
-    return Ranking(
-        attribute, component, sorted(ranked, key=lambda each: (-each.ratio_interval[0], -each.ratio, each.value or ""))
-    )
+    return Ranking(attribute, component, sorted(ranked, key=lambda each: (-each.ratio, each.value or "")))
 
 
 def _values(codes: Ints, categories: list[str], exposure: Floats) -> tuple[list[str | None], Ints]:

@@ -70,7 +70,7 @@ def _of_superheater(
 
 
 def _doubts(subject: AssetReport | SuperheaterReport, life: Bounds, warnings: list[str]) -> list[str]:
-    is_listed = isinstance(subject, AssetReport) and subject.watch_listed
+    is_listed = isinstance(subject, AssetReport) and (subject.watch_listed or subject.repeat or subject.explained)
     doubts = {
         "its remaining life is short": subject.short_life,
         "its remaining life is not known": life.lower is None,

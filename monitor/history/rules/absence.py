@@ -97,12 +97,14 @@ def there_from_the_first_date(tables: Tables, gaps: Ints) -> Tables:
 def probably_left(tables: Tables, gaps: Ints, today: float) -> Tables:
     """Nobody logs a disposal. Such an asset is taken out of service at its last event, until it has another.
 
-    Sets `probably_left`, and for those assets `chance_of_staying`.
+    Sets `probably_left`, for those assets `chance_of_staying`, and for the others `chance_of_having_left`.
     """
     assets, windows = tables.assets, tables.windows
     in_service, last_day = assets["in_service"].to_numpy(), days_of(assets["last_time"])
     if not (in_service & (today - last_day > _LEAST_QUIET_DAYS)).any():
-        return replace(tables, assets=assets.assign(probably_left=False, chance_of_staying=1.0))
+        return replace(
+            tables, assets=assets.assign(probably_left=False, chance_of_staying=1.0, chance_of_having_left=0.0)
+        )
     by_asset, day = ByAsset(tables.days, len(tables)), _without_gaps(tables.days["day"].to_numpy(), gaps)
     judged = in_service & ~np.isnan(last_day)
     chance, quiet = _chance_of_absence(tables, day, judged, float(_without_gaps(np.floor([today]), gaps)[0]))
@@ -123,6 +125,7 @@ def probably_left(tables: Tables, gaps: Ints, today: float) -> Tables:
             in_service=in_service & ~has_left,
             probably_left=has_left,
             chance_of_staying=np.where(has_left, 1 - chance, 1.0),
+            chance_of_having_left=np.where(has_left, 0, chance),
         ),
         windows=windows.assign(
             end=np.where(ends, usage[owner], windows["end"]), open=windows["open"].to_numpy() & ~ends

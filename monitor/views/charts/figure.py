@@ -81,6 +81,6 @@ def figure(title: str, caption: str, data: list[Trace], x: str | dict[str, Any],
 def log_axis(title: str, lowest: float, highest: float) -> dict[str, Any]:
     """With every tick written in full."""
     low, high = math.log10(lowest), math.log10(highest)
-    steps = (1, 2, 5) if high - low < 2.5 else (1,)
+    steps = (1, 1.25, 1.5, 2, 3, 4, 5, 6, 8) if high - low < 0.7 else (1, 2, 5) if high - low < 2.5 else (1,)
     ticks = [step * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for step in steps]
     return axis(title, type="log", range=[low, high], tickvals=ticks, ticktext=[f"{each:,.12g}" for each in ticks])

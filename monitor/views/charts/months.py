@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.assessment.fleet.results import FleetReport
-from monitor.assessment.studies.ranking import RankedValue
+from monitor.assessment.studies.ranking import RankedValue, Ranking
 from monitor.views import words
 from monitor.views.charts.figure import (
     BLUE,
@@ -127,23 +127,21 @@ def pareto(components: pd.DataFrame, measure: str, when: str) -> list[Figure]:
     ]
 
 
-def rate_ratios(values: list[RankedValue], attribute: str) -> list[Figure]:
-    if len(values := [each for each in values if each.ratio]) < 2:
+def rate_ratios(values: list[RankedValue], ranking: Ranking) -> list[Figure]:
+    if len(values := [each for each in values if each.ratio and each.exposure]) < 2:
         return []
     ratio, lower, upper = np.array([(each.ratio, *each.ratio_interval) for each in values]).T
-    rows = list(range(len(values)))
+    mean = sum(each.failures for each in ranking.values) / sum(each.exposure for each in ranking.values)
+    plain, rows = np.array([each.failures / each.exposure / mean for each in values]), list(range(len(values)))
     data = [
         line("", [1, 1], [-1, len(rows)], GREY, "dash"),
-        points("", ratio.round(2).tolist(), rows, INK, size=8) | whiskers("x", ratio - lower, upper - ratio),
+        points("at equal age and in the same months", ratio.round(2).tolist(), rows, INK, size=8)
+        | whiskers("x", ratio - lower, upper - ratio),
+        points("as recorded", plain.round(2).tolist(), rows, ORANGE, "diamond-open", 9),
     ]
-    x = log_axis(
-        "times the average",
-        max(min(lower.min(), 1) / 1.2, ratio.min() / 4),
-        min(max(upper.max(), 1) * 1.2, 4 * ratio.max()),
-    )
-    y = axis(
-        "", tickvals=rows, ticktext=[short(each.value or "others") for each in values], range=[len(rows) - 0.4, -0.6]
-    )
-    return [
-        figure(f"Failure rate by {attribute}", "At equal age and in the same months, with 95% intervals.", data, x, y)
-    ]
+    lowest = min(max(lower.min(), ratio.min() / 4), plain.min(), 1)
+    highest = max(min(upper.max(), 4 * ratio.max()), plain.max(), 1)
+    names = [short(each.value or "others") for each in values]
+    x = log_axis("times the average", lowest / 1.2, highest * 1.2)
+    y = axis("", tickvals=rows, ticktext=names, range=[len(rows) - 0.4, -0.6])
+    return [figure(f"Failure rate by {ranking.attribute}", "With 95% intervals. Further right is worse.", data, x, y)]

@@ -18,7 +18,10 @@ def timeline_figure(history: Timeline, unit: str | None, today: date | None, sin
     events = history.events[-_MOST_EVENTS:]
     if not events:
         return []
-    is_dated = all(event.time for event in events)
+    dated = tuple(event for event in events if event.time)
+    is_dated = len(dated) >= 0.8 * len(events)
+    undated = len(events) - len(dated) if is_dated else 0
+    events = dated if is_dated else events
 
     def place(event: Event) -> str | float | None:
         return event.time.date().isoformat() if is_dated and event.time else event.usage
@@ -41,7 +44,13 @@ def timeline_figure(history: Timeline, unit: str | None, today: date | None, sin
         data.append(line("", [end, end], [-1, len(names)], "#b8c0c9", "dot"))
     x = axis("", type="date") if is_dated else axis(f"usage, {words.unit_name(unit)}")
     y = axis("", tickvals=list(range(len(names))), ticktext=names, range=[len(names) - 0.4, -0.6])
-    chart = figure("History", "Each mark is a job, and the dotted line is now.", data, x, y)
+    chart = figure(
+        "History",
+        "Each mark is a job, and the dotted line is now." + f" Left out for want of a date: {undated}." * bool(undated),
+        data,
+        x,
+        y,
+    )
     chart.layout["height"] = 110 + 26 * len(names)
     if is_dated and since and today:
         wash = {"fillcolor": ORANGE, "opacity": 0.1, "line": {"width": 0}, "layer": "below"}

@@ -11,7 +11,7 @@ from monitor.assessment.fleet.results import ComponentReport, FleetReport
 from monitor.assessment.report import Assessment
 from monitor.assessment.studies.key_figures import KeyFigures, chosen_by, key_figures
 from monitor.assessment.studies.lives import LifeStudy
-from monitor.assessment.studies.ranking import rank_values, usual_attribute
+from monitor.assessment.studies.ranking import grouping_attributes, rank_values, usual_attribute
 from monitor.views import words
 from monitor.views.charts import fleet as fleet_charts
 from monitor.views.charts import months as month_charts
@@ -23,7 +23,7 @@ from monitor.views.findings import of_fleet
 from monitor.views.pages.vehicles import VehicleTable, vehicle_table
 from monitor.views.sheet import Caution, Sheet, Table
 from monitor.views.sheets.fleet import component_facts, regression_sheet
-from monitor.views.sheets.key_figures import Tile, campaigns_table, ranking_table, shown_values, span_of, tiles
+from monitor.views.sheets.key_figures import Tile, campaigns_table, ranking_sheet, shown_values, span_of, tiles
 from monitor.views.sheets.lives import checks
 from monitor.views.sheets.outlook import lists, outlook_sheet
 
@@ -88,8 +88,8 @@ def fleet_view(
     causes: Sheet = [*month_charts.pareto(figures.components, measure, span_of(figures))]
     if attribute:
         ranking = rank_values(model, attribute, alone, chosen)
-        causes += month_charts.rate_ratios(shown_values(ranking, _MOST_VALUES), attribute)
-        causes.append(ranking_table(ranking, fleet.unit, _MOST_VALUES))
+        causes += month_charts.rate_ratios(shown_values(ranking, _MOST_VALUES), ranking)
+        causes += ranking_sheet(ranking, fleet.unit, _MOST_VALUES)
     listed, counts = of_fleet(model, fleet, now, _MOST_FINDINGS, chosen if wanted else None)
     listed = [row for row in listed if not row.is_about_data][:_MOST_FINDINGS] + [
         row for row in listed if row.is_about_data
@@ -122,8 +122,7 @@ def fleet_view(
 def _choices(model: FleetModel, wanted: Mapping[str, str]) -> dict[str, list[str]]:
     """The attributes with the fewest values, and of each the commonest."""
     attributes, choices = model.group.attributes, {}
-    sizes = attributes.nunique().sort_values(kind="stable")
-    for name in dict.fromkeys([*sizes[(sizes > 1) & (sizes < len(attributes))].index[:_MOST_FILTERS], *wanted]):
+    for name in dict.fromkeys([*grouping_attributes(model)[:_MOST_FILTERS], *wanted]):
         counts = attributes[name].value_counts()
         values = {*counts[counts > 0].index[:_MOST_CHOICES], *([wanted[name]] if name in wanted else [])}
         choices[name] = sorted(values)

@@ -92,7 +92,7 @@ def _standing_facts(vehicle: AssetReport, fleet: FleetReport) -> list[tuple[str,
         facts.append(("Since its rebaseline", words.recovery(vehicle.after_rebaseline)))
     if vehicle.explained and vehicle.repeat:
         facts.append(("A repeated repair", words.repeat_repair(vehicle, fleet.unit)))
-    if vehicle.recent and vehicle.recent.log_evidence > 0:
+    if vehicle.recent and vehicle.recent.log_evidence > 0 and (vehicle.explained or not vehicle.watch_listed):
         facts.append(("Against its own past", words.recent_record(vehicle.recent)))
     facts.append((f"Against {_BASELINES[test.baseline or 'fleet']}", words.finding(test, fleet.unit, vehicle.usage)))
     if test.past_alarm:

@@ -7,7 +7,9 @@ from monitor.assessment.fleet.results import FleetReport
 from monitor.assessment.studies.key_figures import KeyFigures, Totals
 from monitor.assessment.studies.ranking import RankedValue, Ranking
 from monitor.views import words
-from monitor.views.sheet import Table
+from monitor.views.sheet import Sheet, Table
+
+_WORTH_A_SENTENCE = 1.4
 
 
 class Tile(NamedTuple):
@@ -35,7 +37,7 @@ def tiles(figures: KeyFigures, unit: str | None, target: float | None) -> list[T
         return f"from {jobs:,} of {now.jobs:,} jobs" * (jobs < now.jobs)
 
     def hours(value: float) -> str:
-        return f"{words.rounded(value, 2 if value < 100 else 3)} h"
+        return words.duration(value) if value < 1 else f"{words.rounded(value, 2 if value < 100 else 3)} h"
 
     def in_units(value: float) -> str:
         return f"{words.rounded(value)} {words.unit_name(unit)}"
@@ -52,15 +54,41 @@ def tiles(figures: KeyFigures, unit: str | None, target: float | None) -> list[T
 
 
 def shown_values(ranking: Ranking, most: int) -> list[RankedValue]:
-    """The worst and, of a long list, the clearest of the best."""
-    if len(ranking.values) <= most:
-        return ranking.values
-    worst = ranking.values[: most - most // 4]
-    best = sorted(ranking.values[len(worst) :], key=lambda each: each.ratio_interval[1])[: most // 4]
-    return worst + best[::-1]
+    """Of a long list, the clearest of the worst and of the best. A small cohort's luck puts it among neither."""
+    worst = sorted(ranking.values, key=lambda each: -each.ratio_interval[0])
+    best = sorted(worst[most - most // 4 :], key=lambda each: each.ratio_interval[1])
+    chosen = {each.value for each in worst[: most - most // 4] + best[: most // 4]}
+    return [each for each in ranking.values if each.value in chosen]
 
 
-def ranking_table(ranking: Ranking, unit: str | None, most: int) -> Table:
+def ranking_sheet(ranking: Ranking, unit: str | None, most: int) -> Sheet:
+    return [_ranking_table(ranking, unit, most), *_contrast(ranking, unit)]
+
+
+def _contrast(ranking: Ranking, unit: str | None) -> Sheet:
+    """The plain rates of the large cohorts, and how much of their difference is left once it is adjusted."""
+    total = sum(each.exposure for each in ranking.values)
+    large = [each for each in ranking.values if each.value and each.failures >= 20 and each.exposure >= total / 20]
+    if len(large) < 2:
+        return []
+    worst, *_, best = sorted(large, key=lambda each: each.exposure / each.failures)
+    longest, shortest = (each.exposure / each.failures for each in (best, worst))
+    if longest < _WORTH_A_SENTENCE * shortest:
+        return []
+    said = (
+        f"As recorded, {best.value} fails least: once in {words.rounded(longest)} {words.unit_name(unit)}, where "
+        f"{worst.value} fails once in {words.rounded(shortest)}, "
+        f"or {words.number(longest / shortest, 2)} times as often."
+    )
+    if best.ratio and worst.ratio / best.ratio < longest / shortest / _WORTH_A_SENTENCE:
+        said += (
+            f" At equal age and in the same months that is {words.number(worst.ratio / best.ratio, 2)} times. The rest "
+            "goes with their ages, or with the years in which they ran."
+        )
+    return [said]
+
+
+def _ranking_table(ranking: Ranking, unit: str | None, most: int) -> Table:
     values, units = shown_values(ranking, most), words.unit_name(unit)
     has_costs, has_dates = any(each.cost for each in values), any(each.first for each in values)
     headers = [

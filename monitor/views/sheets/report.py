@@ -15,7 +15,7 @@ from monitor.views import words
 from monitor.views.sheet import Caution, Heading, Sheet, Table
 from monitor.views.sheets.findings import in_a_line
 from monitor.views.sheets.fleet import component_facts
-from monitor.views.sheets.key_figures import campaigns_table, ranking_table, span_of, tiles
+from monitor.views.sheets.key_figures import campaigns_table, ranking_sheet, span_of, tiles
 from monitor.views.sheets.outlook import lists, outlook_sheet
 from monitor.views.summary import summarise
 
@@ -64,7 +64,7 @@ def _fleet(name: str, fleet: FleetReport, model: FleetModel) -> Sheet:
         *outlook_sheet(fleet),
         *filter(None, [words.allowances(fleet)]),
         Table(tiles(figures, fleet.unit, model.settings.target_mtbf), title=f"Over {span_of(figures)}"),
-        *([ranking_table(rank_values(model, attribute), fleet.unit, _VALUES)] if attribute else []),
+        *(ranking_sheet(rank_values(model, attribute), fleet.unit, _VALUES) if attribute else []),
         campaigns_table(fleet),
         *(
             Table(
@@ -106,7 +106,7 @@ def _assets(fleet: FleetReport, vehicles: Vehicles) -> Sheet:
     ]
     sheet: Sheet = [Table(rows, headers)]
     if fleet.in_service > _ASSET_ROWS:
-        sheet.append(f"The {_ASSET_ROWS} of {fleet.in_service:,} with the most evidence against them; --json has all.")
+        sheet.append(f"The {_ASSET_ROWS} of {fleet.in_service:,} of most concern; --json has all.")
     worst = ranked[0][1]
     return sheet + [f"{a}: {b}." for a, b in (("Test", worst.test.reason), ("Mission", worst.mission.reason)) if b]
 

@@ -24,8 +24,8 @@ def test_a_vehicle_that_is_failing_now_pages_and_one_that_always_was_costly_is_r
     assessment = assess(events_of(turned_bad(pace=pace)), parse_config(""))
     assert assessment.report.fleets["f"].costly[0] == "v1"
     [finding] = [each for each in findings(assessment).worded if each.subject == "asset"]
-    assert (finding.alert, finding.name) == ("VehicleOnWatchList", "v0")
-    assert "in the last 150 days, where its own past and its kind explain" in finding.sentence
+    assert (finding.kind, finding.name) == ("VehicleOnWatchList", "v0")
+    assert "for repair in the last 150 days" in finding.message
     assert assessment.report.assets["v0"].recent.expected == pytest.approx(3, rel=0.4)
 
 

@@ -53,7 +53,18 @@ def test_help_needs_no_heavy_import():
 
 def test_the_demo_lists_a_bad_bus_and_says_that_it_is_simulated():
     with Service("demo") as demo:
-        eventually(lambda: demo.get("/api/v1/fleets/simulated-buses")["watch_list"] == ["bus-107"])
+        eventually(lambda: "bus-107" in demo.get("/api/v1/fleets/simulated-buses")["watch_list"])
         eventually(lambda: demo.get("/api/v1/superheaters/simulated-superheater")["test"]["state"] == "alarm")
         assert "are simulated" in demo.get("/")
         assert demo.stop() == 0
+
+
+def test_the_saved_demo_ends_with_its_bad_batch_named_and_its_campaign_judged(tmp_path):
+    assert run("demo", "--save", tmp_path).returncode == 0
+    assert "is there already" in run("demo", "--save", tmp_path).stderr
+    report = json.loads(run("report", "events.jsonl", "--config", "config.toml", "--json", cwd=tmp_path).stdout)
+    rows = {(row["asset"] or row["value"], row["component"]) for row in report["findings"]}
+    assert {("2023", "doors"), ("bus-151", "alternator")} <= rows
+    assert [row["value"] for row in report["findings"] if row["attribute"]] == ["2023"]
+    assert report["fleets"]["simulated-buses"]["campaigns"][0]["result"]["outcome"] == "worked"
+    assert report["assets"]["bus-107"]["after_rebaseline"]["outcome"] == "worked"

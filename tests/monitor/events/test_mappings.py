@@ -142,3 +142,34 @@ def test_a_placeholder_is_no_work_order_and_row_numbers_do_not_split_one():
 @pytest.mark.parametrize("text", ["asset,type,Engine hours\na,end,5", "asset,type,usage,unit\na,end,5,mls\nb,end,5,km"])
 def test_a_unit_that_does_not_fit_the_fleet_is_refused(text):
     assert len(decode(text.encode(), "f", parse_config('fleets.default.unit = "km"')).refused) == 1
+
+
+WORDS = """[mappings.m]
+type = "failure"
+columns = { asset = "Bus", usage = "Km", description = "Fault" }
+components = { brakes = ["brak*", "ABS"], doors = ["door*", "will not close"] }
+"""
+FAULTS = b"""Bus,Km,Fault
+1,10,Rear BRAKES squeal
+1,20,door and abs light
+2,10,Will  not close
+2,20,absolutely no heat
+2,30,No heat; outdoor sensor
+2,40,
+"""
+
+
+def test_the_words_of_a_description_give_the_component_and_the_unmatched_are_shown():
+    batch = decode(FAULTS, "f", parse_config(WORDS))
+    assert [event.component for event in batch.events] == ["brakes", "brakes", "doors", "all", "all", "all"]
+    assert "to 3 of 6 jobs; the commonest words in the others are heat (2), absolutely (1)" in batch.notes[-1]
+
+
+def test_a_file_that_is_sent_again_with_more_words_gains_components_and_counts_nothing_twice():
+    configs = [
+        parse_config(WORDS.replace("components = {", "components = {" + more)) for more in ("", 'heater = ["heat"],')
+    ]
+    report = assess([event for config in configs for event in decode(FAULTS, "f", config).events], configs[1]).report
+    failures = {name: part.failures for name, part in report.fleets["default"].components.items()}
+    assert failures == {"all": 1, "brakes": 2, "doors": 1, "heater": 2}
+    assert not report.assets["2"].notices

@@ -2,18 +2,20 @@ import csv
 import http.server
 import io
 import json
+import re
 import shutil
 import threading
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support import troubled
-from tests.support.fleets import vehicle
+from tests.support.fleets import dated_fleet, vehicle
 from tests.support.needs import program
 from tests.support.processes import Service, eventually, run
-from tests.support.troubled import BAD, BOILER, FLEET, PART
+from tests.support.troubled import BAD, BOILER, DEPOT, FLEET, PART
 
 expect.set_options(timeout=30_000)
 
@@ -27,12 +29,12 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """It accepts confirmations, and fails its test on a script error, an alert box or a request to elsewhere."""
+    """It fails its test on a script error, an alert box or a request to elsewhere."""
     with browser.new_context() as context:
         own, faults = context.new_page(), []
         own.on("pageerror", faults.append)
         own.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
-        own.on("dialog", lambda dialog: (dialog.type == "alert" and faults.append(dialog.message), dialog.accept()))
+        own.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         own.on("request", lambda r: r.url.startswith(("http://127.0.0.1:", "file:", "data:")) or faults.append(r.url))
         yield own
         assert not faults
@@ -48,6 +50,12 @@ def service(tmp_path, configure):
 def drawn(page, count):
     expect(page.locator(".plot .cartesianlayer")).to_have_count(count)
     assert not page.locator("main img, main b, main i, main u, main script").count()
+
+
+def confirm(page, **typed):
+    for name, text in typed.items():
+        page.locator(f"#ask [name={name}]").fill(text)
+    page.get_by_role("button", name="Confirm", exact=True).click()
 
 
 def test_an_empty_service_says_how_to_begin_and_the_page_updates_itself(page, tmp_path):
@@ -66,13 +74,15 @@ def test_every_page_is_a_click_from_the_overview_and_names_stay_text(page, servi
         expect(page.locator("h1")).to_have_text(heading or name)
         drawn(page, charts)
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert not re.search(r"\de[-+]\d|\bnan\b|\bNone\b", page.locator("main").text_content())
 
     page.set_viewport_size({"width": width, "height": 800})
     page.goto(service.ready().url)
-    first, second = (page.locator(".findings li").nth(n) for n in (0, 1))
-    expect(first).to_contain_text(BOILER)
-    expect(second).to_contain_text("12 failures where 0.13 were expected since 0 km")
-    visit(BAD, 4)
+    expect(page.locator(".findings li").first).to_contain_text(BOILER)
+    expect(page.locator(".findings li", has_text=BAD)).to_contain_text(
+        "12 failures where 0.13 were expected since 0 km"
+    )
+    visit(BAD, 5)
     visit(FLEET, 5)
     expect(page.get_by_role("heading", name=PART)).to_be_visible()
     page.get_by_role("link", name="Overview").click()
@@ -123,16 +133,75 @@ def test_a_person_can_log_correct_retract_and_rebaseline(page, service):
     expect(lead).to_contain_text("at 1,400 km, with 13 failures")
     expect(newest).to_contain_text(PART)
     newest.get_by_role("button", name="Retract").click()
+    confirm(page)
     expect(lead).to_contain_text("at 1,300 km, with 12 failures")
     service.post({"asset": BAD, "type": "reading", "usage": 13_000})
     expect(lead).to_contain_text("at 13,000 km")
     newest.get_by_role("button", name="Retract").click()
+    confirm(page)
     expect(lead).to_contain_text("at 1,300 km")
     for _ in range(2):
         page.get_by_role("button", name="Rebaseline the alarm").click()
+        confirm(page)
         expect(page.locator(".findings li[data-alert^=Vehicle]")).to_have_count(0)
         page.locator("#history tr", has_text="rebaseline").get_by_role("button", name="Retract").click()
-    drawn(page, 4)
+        confirm(page)
+    drawn(page, 5)
+
+
+def test_a_cohorts_finding_leads_to_its_fleet_under_a_filter_that_is_in_the_url(page, service):
+    trams = eventually(lambda: service.get("/api/v1/fleets/trams"))
+    ranked = service.get("/api/v1/cohorts?fleet=trams&attribute=kind&component=doors")["values"]
+    page.goto(service.url)
+    page.get_by_role("link", name=f"kind {DEPOT}").click()
+    failures, vehicles = page.locator(".tiles strong").first, page.locator("#vehicles tbody tr")
+    expect(vehicles).to_have_count(10)
+    expect(page.locator("#filter select").first).to_have_value(DEPOT)
+    doors = [row for row in troubled.rows() if row.get("fleet") == "trams" and row.get("component") == "doors"]
+    assert (ranked[0]["value"], sum(each["failures"] for each in ranked)) == (
+        DEPOT,
+        trams["components"]["doors"]["failures"],
+    )
+    last_year = [row for row in doors if row["time"] > "2020-05-14"]
+    expect(failures).to_have_text(str(sum(int(row["asset"][6:]) < 10 for row in last_year)))
+    page.locator("#filter select").first.select_option("south")
+    expect(vehicles).to_have_count(25)
+    page.reload()
+    expect(failures).to_have_text(str(sum(int(row["asset"][6:]) >= 10 for row in last_year)))
+    assert not page.locator("main b, main i").count()
+
+
+def test_a_person_can_acknowledge_a_finding_and_others_see_who_did(page, service):
+    page.goto(service.ready().url)
+    for name in (f"kind {DEPOT}", BOILER):
+        row = page.locator(".findings li", has_text=name).first
+        row.get_by_role("button", name="Acknowledge").click()
+        page.get_by_role("button", name="Cancel").click()
+        row.get_by_role("button", name="Acknowledge").click()
+        confirm(page, description="<b>seals</b> ordered", logged_by="Eva")
+        expect(row.locator(".note")).to_have_text(re.compile(r"Acknowledged by Eva on [-\d]+: <b>seals</b> ordered."))
+    page.goto(service.url + "/fleet?name=trams")
+    expect(page.locator(".actions-done tr")).to_have_count(1)
+    expect(page.locator(".actions-done")).to_contain_text(f"kind {DEPOT}, doors")
+
+
+def test_a_vehicle_on_the_calendar_can_be_rebaselined_or_confirmed_gone(page, tmp_path):
+    rates = np.full((20, 600), 0.03)
+    rates[0, -60:], rates[1, 200:] = 0.4, 0
+    rows = [row | {"fleet": "f"} for row in dated_fleet(np.random.default_rng(1), rates) if row["type"] == "failure"]
+    with Service("serve", "--data", tmp_path) as service:
+        service.post(rows)
+        before = eventually(lambda: service.get("/api/v1/fleets/f"))
+        assert (before["watch_list"], before["probably_left"]) == (["v0"], ["v1"])
+        for name, button in (("v0", "Rebaseline the alarm"), ("v1", "Confirm that it has left")):
+            page.goto(f"{service.url}/asset?name={name}")
+            page.get_by_role("button", name=button).click()
+            confirm(page)
+            expect(page.get_by_role("button", name=button)).to_have_count(0)
+        after = service.get("/api/v1/fleets/f")
+        assert [after[key] for key in ("failures", "exposure", "in_service")] == [
+            before[key] for key in ("failures", "exposure", "in_service")
+        ]
 
 
 def test_a_page_from_another_origin_cannot_post(page, service):
