@@ -85,6 +85,8 @@ def _against_the_rest(strata: Strata, component: int, cohorts: Ints, weights: Fl
     age, level = age_and_period(
         np.maximum(strata.exposure[0] - own[:, :, None] * exposure, 0), rest_by_age, rest_by_period
     )
+    if is_the_fleet.any():
+        age[is_the_fleet] = _smooth(age[is_the_fleet][0], by_age[0])
     running = at_these_ages(exposure, age)
     level[is_the_fleet] = by_period[0].sum() / np.maximum(running[is_the_fleet].sum(), 1e-9)
 
@@ -92,3 +94,9 @@ def _against_the_rest(strata: Strata, component: int, cohorts: Ints, weights: Fl
     shares = recent_ages / np.maximum(recent_ages.sum(axis=1, keepdims=True), 1e-300)
     variance = (shares**2 / (rest_by_age + WEIGHT_OF_AN_AGE)).sum(axis=1)
     return [floats(variance), by_period[cohorts], running * level, rest_by_period]
+
+
+def _smooth(age: Floats, stops: Floats) -> Floats:
+    """A power of the band's number. In a fleet of one age, free factors would take any late rise for ageing."""
+    bands = np.log(np.arange(1, age.size + 1))
+    return floats(np.exp(np.polyval(np.polyfit(bands, np.log(age), 1, w=np.sqrt(stops + 1e-3)), bands)))

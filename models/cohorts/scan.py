@@ -3,7 +3,7 @@
 The idea of testing every cohort and repair code at equal ages is Wu and Meeker's (Technometrics 44, 2002).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,15 +49,20 @@ class Problem:
 
 
 class Scan:
-    """`running` gives each vehicle's exposure in so many latest periods."""
+    """`running` gives each vehicle's exposure in so many latest periods.
 
-    def __init__(self, strata: Strata, components: int, running: Callable[[int], Floats], budget: float) -> None:
+    `is_foreseen` says for each component whether a rise in the whole fleet would be no news.
+    """
+
+    def __init__(
+        self, strata: Strata, is_foreseen: Sequence[bool], running: Callable[[int], Floats], budget: float
+    ) -> None:
         self._strata, self._running, self._budget = strata, running, budget
         self._watched = {}
-        for component in range(ANY, components):
+        for component in range(ANY, len(is_foreseen)):
             has_enough = strata.tally(component)[1][:, -2 * YEAR :].sum(axis=1) >= _FEWEST_STOPS
             # The whole fleet's failures have nothing to be held to, and its components nothing but their past.
-            has_enough[0] &= component != ANY and strata.exposure.shape[2] > 2
+            has_enough[0] &= component != ANY and not is_foreseen[component] and strata.exposure.shape[2] > 2
             if has_enough.any():
                 self._watched[component] = np.flatnonzero(has_enough)
 

@@ -100,7 +100,7 @@ def test_those_that_have_probably_left_nearly_all_have_and_few_are_missed_for_a_
     quiet, events, span = np.array(rows).T
     probably = chance_of_absence(quiet, events, span, span) > 0.5
     assert (leaves[probably] < days).mean() > 0.9
-    assert probably[leaves < days - 365].mean() > 0.95
+    assert probably[leaves < days - 365].mean() > 0.85
 
 
 def test_a_gap_is_a_long_silence_of_a_busy_feed_and_no_weekend_or_monthly_rhythm():

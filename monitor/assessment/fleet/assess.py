@@ -87,7 +87,7 @@ def assess_fleet(name: str, group: Group, settings: Fleet) -> tuple[FleetReport,
 
     # 2. Look for causes: a cohort or a component that has turned bad, and a repair that does not hold.
     budget = settings.test.false_findings_a_year
-    causes = emerging_problems(group, record, dates, visits, budget)
+    causes = emerging_problems(group, record, dates, visits, settings)
     repeats = repeat_repairs(
         record, components, visits, dates, settings.test.clustering or allowances.clustering, budget
     )

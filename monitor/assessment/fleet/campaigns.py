@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Floats, Ints, floats, pair_keys
+from models.flow.trend import FlowFit
 from models.recovery import recovery
 from monitor.assessment.fleet.component import ComponentFit, ways_to_fail
 from monitor.assessment.fleet.dates import Dates, as_date
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import Campaign, Recovered
+from monitor.assessment.fleet.spans import Expectation, spans_of
 from monitor.assessment.fleet.visits import Visits
 from monitor.events.event import WHOLE_VEHICLE
 from monitor.history.table import cells_of, is_type
@@ -133,6 +135,15 @@ class Repairs:
             return predicted.at(vehicle, usage)
         if not (by_fleet := component.expected_by_fleet):
             return np.zeros(usage.size)
+        if (
+            not component.renewal
+            and component.spans.origin.any()
+            and isinstance(component.flow, FlowFit)
+            and component.total
+        ):
+            # The trouble itself bends the trend with a part's age, which would then expect too little of the new parts.
+            nothing = np.zeros(0, np.intp)
+            by_fleet = Expectation(spans_of(component.record, nothing, nothing)[0], component.flow.best())
         failures = component.total - int(component.failures[treated].sum())
         level = 1.0
         if failures >= _FEWEST_AMONG_THE_UNTREATED:

@@ -16,6 +16,7 @@ from monitor.assessment.fleet.periods import Periods
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import CohortProblem, RepeatRepair
 from monitor.assessment.fleet.visits import Visits
+from monitor.config.fleet import Fleet
 from monitor.events.event import WHOLE_VEHICLE
 from monitor.history.group import Group
 from monitor.history.table import codes_of
@@ -38,7 +39,7 @@ class Cause:
 
 
 def emerging_problems(
-    group: Group, record: FleetRecord, dates: Dates | None, visits: Visits, budget: float
+    group: Group, record: FleetRecord, dates: Dates | None, visits: Visits, settings: Fleet
 ) -> list[Cause]:
     failures = floats(record.per_vehicle(record.counted))
     names: list[tuple[str | None, str | None]] = [(None, None)]
@@ -62,7 +63,9 @@ def emerging_problems(
     strata, rows = periods.strata(values, components, visits, weight)
     running = cache(lambda latest: periods.running(latest) * weight)
     causes = []
-    for problem in Scan(strata, len(components), running, budget).problems():
+    # Renewals come in waves by nature, and a prediction has a test of its own.
+    is_foreseen = [part.repair == "renewal" or bool(part.predicted) for part in map(settings.component, components)]
+    for problem in Scan(strata, is_foreseen, running, settings.test.false_findings_a_year).problems():
         members = strata.members(problem.cohort, record.size) & record.in_service
         component = components[problem.component] if problem.component != ANY else None
         if len(failing) == 1 and failing != [WHOLE_VEHICLE]:
