@@ -14,6 +14,8 @@ from scipy.special import gammaincinv, xlogy
 from models.arrays import Floats
 
 Outcome = Literal["worked", "helped", "did not work", "too early", "nothing to mend"]
+Yardstick = Literal["prediction", "untreated", "themselves"]
+"""What the expected stops come from."""
 _SURE = math.log(19)
 _LEAST_EXCESS, _STILL_NORMAL = 1.4, 1.25
 _FEWEST_STOPS = 3
@@ -29,14 +31,15 @@ class Recovery:
     """The stops, and those that are normal."""
 
 
-def recovery(observed: Floats, expected: Floats, after: tuple[float, float], is_predicted: bool) -> Recovery:
+def recovery(observed: Floats, expected: Floats, after: tuple[float, float], yardstick: Yardstick) -> Recovery:
     """`observed` and `expected` are of ever shorter stretches up to the repair. The first is the whole record."""
     gains = xlogy(observed, np.maximum(observed / np.maximum(expected, 1e-9), 1)) - np.maximum(observed - expected, 0)
     worst = int(np.argmax(gains))
     earlier = (observed[0] - observed[worst] + _WEIGHT_OF_THE_FLEET) / (
         expected[0] - expected[worst] + _WEIGHT_OF_THE_FLEET
     )
-    usual = 1.0 if is_predicted else max(float(earlier), 1.0)
+    # Vehicles may have been above the others all along. If all were treated, their own mean includes the trouble.
+    usual = {"prediction": 1.0, "untreated": max(float(earlier), 1.0), "themselves": float(earlier)}[yardstick]
     before, (stops, normal) = (int(observed[worst]), usual * float(expected[worst])), (int(after[0]), usual * after[1])
     return Recovery(_outcome(before, stops, max(normal, 1e-9)), before, (stops, normal))
 

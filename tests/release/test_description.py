@@ -39,6 +39,8 @@ def test_the_service_answers_as_its_description_says(runtime, configure):
             check(f"/api/v1/{kind}/{{name}}", 200, name=name)
             check(f"/api/v1/{kind}/{{name}}", 404, name="none")
         check("/api/v1/lives", 200, f"?fleet={fleet}")
+        check("/api/v1/cohorts", 200, "?fleet=trams&attribute=kind")
+        check("/api/v1/cohorts", 400, "?fleet=trams&attribute=colour")
         check("/api/v1/dispatch", 200, f"?fleet={fleet}&usage=400")
         check("/api/v1/mission", 200, f"?asset={bus}")
         check("/api/v1/mission", 400, f"?asset={bus}&usage=far")

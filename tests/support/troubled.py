@@ -28,7 +28,7 @@ def rows():
     found = [row | {"asset": "bus-" + row["asset"][len(FLEET) :]} for row in poisson_fleet(random, [14] * 40, **names)]
     found += vehicle(BAD, range(100, 1300, 100), 1300, **names)
     found += vehicle("=faded", range(100, 900, 100), 90_000, **names)
-    for asset, month in (("bus-1", 1), ("bus-2", 9)):
+    for asset, month in (("bus-1", 7), ("bus-2", 9)):
         found += [
             {"asset": asset, "type": "reading", "usage": day, "time": f"2025-0{month}-{day}"} for day in range(10, 22)
         ]
@@ -40,7 +40,7 @@ def rows():
     found += poisson_fleet(random, [6] * 20, shape=3, fleet="ageing")
     # With no prediction: the first has been failing for 90 days, and the second always has.
     rates = np.full((20, 500), 0.02)
-    rates[0, -90:], rates[1] = 0.25, 0.12
+    rates[0, -90:], rates[1] = 0.4, 0.12
     for row in dated_fleet(random, rates):
         found.append(row | {"asset": "van-" + row["asset"], "fleet": "vans"})
     # One depot's doors have turned bad, and so has one tram's pump.

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from models import LogLinear
 from models.arrays import Floats, Ints, floats, pair_keys
-from models.flow.trend import FlowFit
-from models.recovery import recovery
+from models.recovery import Yardstick, recovery
 from monitor.assessment.fleet.component import ComponentFit, ways_to_fail
 from monitor.assessment.fleet.dates import Dates, as_date
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.results import Campaign, Recovered
-from monitor.assessment.fleet.spans import Expectation, spans_of
+from monitor.assessment.fleet.spans import Expectation
 from monitor.assessment.fleet.visits import Visits
 from monitor.events.event import WHOLE_VEHICLE
 from monitor.history.table import cells_of, is_type
@@ -32,11 +32,11 @@ class _Counts:
 
     observed: Floats
     expected: Floats
-    is_predicted: bool
+    yardstick: Yardstick
 
     def outcome(self, rows: slice | list[int]) -> Recovered:
         observed, expected = self.observed[rows].sum(axis=0), self.expected[rows].sum(axis=0)
-        found = recovery(observed[:-1], expected[:-1], (observed[-1], float(expected[-1])), self.is_predicted)
+        found = recovery(observed[:-1], expected[:-1], (observed[-1], float(expected[-1])), self.yardstick)
         return Recovered(found.outcome, *found.before, *found.after)
 
 
@@ -122,9 +122,14 @@ class Repairs:
         def in_stretches(totals: Floats) -> Floats:
             return floats(np.column_stack([totals[:, -2:-1] - totals[:, :-2], totals[:, -1] - totals[:, -2]]))
 
-        counts = _Counts(in_stretches(observed), in_stretches(expected), all(part.predicted for part in parts))
-        if self._dates and not counts.is_predicted:
-            untreated = stops[~np.isin(record.vehicle[stops], vehicle)]
+        untreated = stops[~np.isin(record.vehicle[stops], vehicle)]
+        yardstick: Yardstick = "untreated" if untreated.size >= _FEWEST_AMONG_THE_UNTREATED else "themselves"
+        counts = _Counts(
+            in_stretches(observed),
+            in_stretches(expected),
+            "prediction" if all(part.predicted for part in parts) else yardstick,
+        )
+        if self._dates and counts.yardstick == "untreated":
             counts.expected[:, -1] *= self._dates.level_since(untreated, jobs["day"].to_numpy())
         return counts
 
@@ -135,15 +140,9 @@ class Repairs:
             return predicted.at(vehicle, usage)
         if not (by_fleet := component.expected_by_fleet):
             return np.zeros(usage.size)
-        if (
-            not component.renewal
-            and component.spans.origin.any()
-            and isinstance(component.flow, FlowFit)
-            and component.total
-        ):
-            # The trouble itself bends the trend with a part's age, which would then expect too little of the new parts.
-            nothing = np.zeros(0, np.intp)
-            by_fleet = Expectation(spans_of(component.record, nothing, nothing)[0], component.flow.best())
+        if not component.renewal:
+            # The trouble itself would bend a fitted trend, and that would then excuse what follows.
+            by_fleet = Expectation(component.spans, LogLinear(max(component.total, 0.5) / component.exposure))
         failures = component.total - int(component.failures[treated].sum())
         level = 1.0
         if failures >= _FEWEST_AMONG_THE_UNTREATED:

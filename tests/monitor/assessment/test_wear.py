@@ -21,7 +21,7 @@ def pads(*pairs, **more):
 def judged(rows, config=PADS, name="a"):
     assessment = assess(events_of(rows, config), parse_config(config))
     assert not assessment.report.errors
-    return statement(assessment, name), {each.kind for each in findings(assessment).worded}
+    return statement(assessment, name), {kind for row in findings(assessment).worded for kind in (row.kind, *row.also)}
 
 
 @pytest.mark.parametrize(

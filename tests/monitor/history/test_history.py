@@ -12,7 +12,11 @@ from monitor.events.event import Event
 from monitor.events.identity import identity
 from monitor.history import cleaning
 from monitor.history.fold import EventLog
-from monitor.views.pages.content import Content
+from monitor.views.encoding import to_json
+from monitor.views.pages.fleet import fleet_view
+from monitor.views.pages.superheater import superheater_view
+from monitor.views.pages.vehicle import vehicle_view
+from monitor.views.report import with_findings
 from tests.support.fleets import as_json, events_of, report_of
 from tests.support.histories import Stepwise, kept, timeline
 from tests.support.strategies import CONFIG, ROWS
@@ -32,10 +36,14 @@ def failures(*rows):
 def test_the_assessment_depends_only_on_the_set_of_events(rows, shuffler):
     events, config = events_of(rows), parse_config(CONFIG)
     assessment = assess(events, config)
-    expected, content = assessment.report, Content(assessment, {})
+    expected = assessment.report
+    assert to_json(with_findings(assessment))
     assert not expected.errors
-    assert all(content.vehicle(name).sheet for name in expected.assets) and content.superheater("c").sheet
-    assert all(content.fleet(name, {}, components=3).components for name in expected.fleets)
+    assert (
+        all(vehicle_view(assessment, name).sheet for name in expected.assets)
+        and superheater_view(assessment, "c").sheet
+    )
+    assert all(fleet_view(assessment, {}, name, {}, components=3).components for name in expected.fleets)
     arriving, service = events * 2, Stepwise(config)
     shuffler.shuffle(arriving)
     while arriving:

@@ -69,7 +69,7 @@ def rows_of(rows, config=""):
 
 def test_an_alarm_comes_before_the_silent_who_take_one_line():
     rows = [{"asset": f"cart-{n}", "type": "reading", "time": f"2031-01-{n}", "usage": 500} for n in range(10, 31)]
-    rows += [{"asset": "bad", "type": "failure", "time": f"2031-01-1{n}", "usage": 100 + 10 * n} for n in range(6)]
+    rows += [{"asset": "bad", "type": "failure", "time": f"2031-01-1{n}", "usage": 100 + 100 * n} for n in range(6)]
     rows += [{"asset": name, "type": "reading", "time": "2031-10-28", "usage": 30_000} for name in ("bad", "good")]
     alarm, silent = rows_of(rows, "[fleets.default]\nsilent_days = 60\ncomponents.all.predicted.rate = 0.0005")
     assert (alarm["asset"], alarm["first"], silent["kind"], silent["asset"]) == (
