@@ -16,7 +16,7 @@ from models.cohorts.strata import ANY, Strata
 
 _LENGTHS = 1, 2, 3, 6, 12, 24
 # The stretches overlap, and are looked at after every event. In a year that is like so many separate tests of a cell.
-_TESTS_A_YEAR = 10
+_TESTS_A_YEAR = 12
 # Drift is a true change, and no fluke. So it is allowed for only in part, and a cohort's rarest swings are findings.
 _SHARE_OF_DRIFT = 0.5
 _FEWEST_STOPS, _FEWEST_VEHICLES, _LEAST_RATIO = 6, 3, 1.4
@@ -43,9 +43,24 @@ class Problem:
     """Those of each vehicle, and its share of the expected."""
 
     @property
-    def gain(self) -> float:
-        """In log likelihood, from giving it a rate of its own."""
-        return float(xlogy(self.observed, self.observed / self.expected)) - self.observed + self.expected
+    def excess(self) -> float:
+        return self.observed - self.expected
+
+
+def _gain(problem: Problem) -> float:
+    """In log likelihood, from giving it a rate of its own."""
+    return float(xlogy(problem.observed, problem.observed / problem.expected)) - problem.excess
+
+
+def _best_explanation(proven: Problem, suspects: list[Problem]) -> Problem:
+    """The likeliest of the cells that hold most of its stops; and one component, if that has half of the excess."""
+    best = max(
+        (each for each in suspects if 2 * np.count_nonzero(each.rows & proven.rows) >= proven.rows.sum()), key=_gain
+    )
+    if best.component != ANY:
+        return best
+    parts = [each for each in suspects if each.cohort == best.cohort and each.component != ANY]
+    return max((each for each in parts if 2 * each.excess >= best.excess), key=_gain, default=best)
 
 
 class Scan:
@@ -76,9 +91,7 @@ class Scan:
             suspects = [pair for pair in self._suspects(weights) if (pair[0].cohort, pair[0].component) not in named]
             if not (proven := [problem for problem, shortfall in suspects if shortfall <= 1]):
                 break
-            best = max(proven, key=lambda problem: problem.gain)
-            rivals = [rival for rival, _ in suspects if 2 * np.count_nonzero(rival.rows & best.rows) >= best.rows.sum()]
-            found.append(max(rivals, key=lambda problem: problem.gain))
+            found.append(_best_explanation(max(proven, key=_gain), [problem for problem, _ in suspects]))
             weights[found[-1].rows] *= found[-1].expected / found[-1].observed
         return found
 

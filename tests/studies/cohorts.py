@@ -28,7 +28,7 @@ def _in_a_sound_year(seed):
 
 
 def _with_a_bad_batch(case):
-    problems, _ = _named(events_of(fleet_of_batches(np.random.default_rng(1000 + case[0]), *case[1:])))
+    problems, _ = _named(events_of(fleet_of_batches(np.random.default_rng(2000 + case[0]), *case[1:])))
     is_named = ("batch", "3", "doors") in problems
     return is_named, any(attribute == "depot" for attribute, *_ in problems), len(problems) > is_named
 
