@@ -123,7 +123,7 @@ def of_vehicles(model: FleetModel, fleet: FleetReport, rows: Ints) -> list[Findi
     if not rows.size:
         return []
     vehicles, found = model.vehicles, []
-    reports = list(vehicles.reports(rows).items())
+    reports = list(vehicles.reports(rows, with_intervals=False).items())
     for kind in VEHICLE_KINDS:
         if not (places := np.flatnonzero(vehicles_with(kind, vehicles)[rows]).tolist()):
             continue

@@ -122,7 +122,7 @@ def finding(test: Verdict, unit: str | None, now: float | None = None) -> str:
         return test.reason or ""
     if test.past_alarm or not (excess := test.excess):
         return f"no alarm: {count(test.observed, 'failure')} where {few(test.expected)} were expected"
-    stretch = f"since {usage(excess.since, unit)}"
+    stretch = f"since {'an age of ' * (unit == 'day')}{usage(excess.since, unit)}"
     if now is None or excess.until < now:
         stretch = f"between {number(excess.since)} and {usage(excess.until, unit)}"
     return f"{count(excess.observed, 'failure')} where {few(excess.expected)} were expected {stretch}"

@@ -21,7 +21,8 @@ def backtest(
 ) -> Backtest:
     """Of each fleet's last `months`. A vehicle is scored at a date if it had an event in the `active_days` before."""
     replay = Replay(events, config)
-    scorers = {name: Scorer(model, active_days) for name, model in _whole(replay.whole()).models.items()}
+    whole = _whole(replay.whole())
+    scorers = {name: Scorer(model, active_days) for name, model in whole.models.items() if model.record.size}
     if not scorers:
         raise UserError("there is no fleet with dated events to replay")
     wanted = {name: scorer.dates()[-months:] for name, scorer in scorers.items()}

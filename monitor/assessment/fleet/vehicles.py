@@ -124,12 +124,13 @@ class Vehicles:
         [report] = self.reports(np.array([vehicle])).values()
         return report
 
-    def reports(self, vehicles: Ints) -> dict[str, AssetReport]:
-        """Of the vehicles in these rows, by name."""
+    def reports(self, vehicles: Ints, with_intervals: bool = True) -> dict[str, AssetReport]:
+        """Of the vehicles in these rows, by name. The intervals of their missions take most of the time."""
         table, tables = self.table.take(vehicles), self.group.tables
         plain = [name for name in AssetReport.__struct_fields__ if name in table]
         rows = zip(*(cells_of(table[name]) for name in plain), strict=True)
-        tests, missions = verdicts_of(table), self.missions.outlooks(self.usual_mission, self.table, vehicles)
+        tests = verdicts_of(table)
+        missions = self.missions.outlooks(self.usual_mission if with_intervals else None, self.table, vehicles)
         probably_left = self.table["probably_left"].to_numpy()
         parts = {name: part.reports(vehicles, probably_left) for name, part in self.parts.items()}
         attributes = {str(name): cells_of(column.take(vehicles)) for name, column in self.group.attributes.items()}

@@ -71,7 +71,11 @@ class VehicleTable:
 
     @property
     def shown(self) -> list[tuple[str, AssetReport]]:
-        return list(self.vehicles.reports(self.rows[(self.page - 1) * self.size : self.page * self.size]).items())
+        return list(
+            self.vehicles.reports(
+                self.rows[(self.page - 1) * self.size : self.page * self.size], with_intervals=False
+            ).items()
+        )
 
 
 def vehicle_table(vehicles: Vehicles, query: Mapping[str, str], size: int, chosen: Flags) -> VehicleTable:
@@ -108,7 +112,9 @@ def exported(table: VehicleTable, unit: str | None) -> bytes:
 
     def lines() -> Iterator[list[object]]:
         for first in range(0, table.rows.size, _ROWS_AT_ONCE):
-            for name, vehicle in table.vehicles.reports(table.rows[first : first + _ROWS_AT_ONCE]).items():
+            for name, vehicle in table.vehicles.reports(
+                table.rows[first : first + _ROWS_AT_ONCE], with_intervals=False
+            ).items():
                 test, part = vehicle.test, words.next_to_fail(vehicle)
                 line: list[object] = [name, vehicle.fleet, unit, vehicle.usage, vehicle.failures]
                 line += [words.standing(vehicle), test.observed, test.expected, test.alarm_usage]

@@ -70,12 +70,17 @@ def vehicle_outlook(vehicle: AssetReport, days: int) -> list[tuple[str, str]]:
     outlook = vehicle.outlook
     if outlook.probability is None:
         return []
-    chance = f"{words.percent(outlook.probability)} likely to fail; {words.few(outlook.expected)} expected"
+    likely = words.percent(outlook.probability) if outlook.probability >= 0.001 else "under 0.1%"
+    chance = f"{likely} likely to fail; {words.few(outlook.expected)} expected"
     return [(f"In the next {days} days", chance)]
 
 
 def _named(vehicles: Vehicles, names: list[str]) -> dict[str, AssetReport]:
-    return vehicles.reports(np.array([vehicles.group.row_of(name) for name in names], np.intp)) if names else {}
+    return (
+        vehicles.reports(np.array([vehicles.group.row_of(name) for name in names], np.intp), with_intervals=False)
+        if names
+        else {}
+    )
 
 
 def _costly_rows(fleet: FleetReport, vehicles: Vehicles, most: int) -> list[tuple[str, str]]:
