@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from models.arrays import Floats, Ints, floats
 from models.superheater.damage import interpolate
 from models.superheater.design import Design, Regime, Tube
-from models.superheater.duty import Load, loads_since
+from models.superheater.duty import Load, in_zone, loads_since
 from models.superheater.element import life_under, planned_life
 
 # A failure in an element's first hour is taken at the end of it, where the density is above zero.
@@ -47,7 +47,7 @@ class Ageing:
         if self._loads and isinstance(tube := self._design.zones[zone].life, Tube):
             for each in np.unique(born).tolist():
                 if (zone, each) not in self._clocks:
-                    met = loads_since(self._loads, each)
+                    met = loads_since(in_zone(self._loads, zone), each)
                     self._clocks[zone, each] = _clock(tube, self._design.regimes, met) if met else None
                 if clock := self._clocks[zone, each]:
                     worked = np.where(floats(born) == each, interpolate(worked, *clock, (1, 1)), worked)

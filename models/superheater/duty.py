@@ -25,10 +25,16 @@ class Load:
     regime: int | None = None
     pressure_mpa: float | None = None
     temperature_offset_c: float = 0.0
+    zone: int | None = None
+    """The only one that it is about. A later load of the whole superheater ends it."""
 
     @property
     def is_planned(self) -> bool:
         return self.regime is None and self.pressure_mpa is None and not self.temperature_offset_c
+
+
+def in_zone(loads: tuple[Load, ...], zone: int) -> tuple[Load, ...]:
+    return tuple(load for load in loads if load.zone in (None, zone))
 
 
 def loads_since(loads: tuple[Load, ...], born: float) -> tuple[Load, ...]:

@@ -27,3 +27,25 @@ STEELS = {
         ("Alloy 800H", 16.04227, (28813.4581, -2521.9925, -2062.8795, 393.9621), 0.73),
     ]
 }
+
+LOW_CHROMIUM = "1.25Cr-0.5Mo", "2.25Cr-1Mo"
+
+TRADE_NAMES = {
+    "1.25Cr-0.5Mo": ("T11", "P11"),
+    "2.25Cr-1Mo": ("T22", "P22", "10CrMo9-10", "15 313"),
+    "9Cr-1Mo": ("T9", "P9"),
+    "9Cr-1Mo-V": ("T91", "P91", "X10CrMoVNb9-1"),
+    "Type 304 & 304H": ("304H", "TP304H"),
+    "Type 316 & 316H": ("316H", "TP316H"),
+    "Type 321H": ("321H", "TP321H"),
+    "Type 347H": ("347H", "TP347H"),
+}
+
+MINIMUM_C = {
+    "1.25Cr-0.5Mo": 22.0548,
+    "2.25Cr-1Mo": 19.565607,
+    "9Cr-1Mo-V": 30.886006,
+    "Type 304 & 304H": 16.145903,
+    "Type 347H": 14.17,
+}
+"""The bulletin's minimum curves differ from its average ones in this constant alone."""

@@ -9,8 +9,10 @@ import msgspec
 
 import models
 from models.superheater.design import arrhenius
+from models.superheater.oxide import OxideLaw
+from models.superheater.steels import LOW_CHROMIUM
 from monitor.config.build import Amount, Positive, Section, Share
-from monitor.config.material import Material, Scatter
+from monitor.config.material import Material, Scatter, steel_named
 from monitor.config.sequential import Sequential
 from monitor.errors import nearest, quoted
 
@@ -55,6 +57,18 @@ class Life(Section, frozen=True):
         raise ValueError("give median and sigma (0.001 to 5), or shape (0.2 to 1000) and scale")
 
 
+class Oxide(Section, frozen=True):
+    slope: Annotated[float, msgspec.Meta(ge=1e-5, le=1e-2, description="a number from 0.00001 to 0.01")] | None = None
+    intercept: Annotated[float, msgspec.Meta(ge=1, le=50, description="a number from 1 to 50")] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.slope is None) != (self.intercept is None):
+            raise ValueError("give both slope and intercept")
+
+    def law(self) -> OxideLaw:
+        return OxideLaw(self.slope, self.intercept) if self.slope and self.intercept else OxideLaw()
+
+
 class _Tubes(Section, frozen=True, kw_only=True):
     """What a superheater gives to all its zones, unless they have their own."""
 
@@ -83,6 +97,8 @@ class Superheater(_Tubes, frozen=True, kw_only=True, dict=True):
     allowed_failures: Failures | None = None
     shortest_gap_hours: Hours | None = None
     mechanisms: tuple[str, ...] = ("creep", "wear-through")
+    other_mechanisms: tuple[str, ...] = ()
+    oxide_law: Oxide = Oxide()
     life_factor_log_sd: Scatter = 0.3
     measurement_sd_mm: Positive = 0.1
     period_hours: Hours = 8760.0
@@ -120,6 +136,12 @@ class Superheater(_Tubes, frozen=True, kw_only=True, dict=True):
     @cached_property
     def regime_numbers(self) -> dict[str, int]:
         return {each.name.casefold(): number for number, each in enumerate(self.regimes)}
+
+    def has_an_oxide_law(self, zone: int) -> bool:
+        """The usual one is for steels of 1 to 3% chromium. A curve that names no steel is taken to be of such."""
+        material = self.zones[zone].material or self.material
+        name = material if isinstance(material, str) else material and material.name
+        return bool(self.oxide_law.slope) or not name or steel_named(name) in LOW_CHROMIUM
 
     def _life(self, zone: Zone) -> models.Tube | models.Lognormal | models.Weibull:
         if zone.life:

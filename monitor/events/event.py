@@ -85,7 +85,7 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     repair_hours: Annotated[
         float | None, Field("How long the failure took to mend.", forms.AMOUNT, on=("failure", "repair"), unit="hours")
     ] = None
-    zone: Annotated[str | None, Field("A superheater's zone.", forms.NAME, on=_ON_TUBES)] = None
+    zone: Annotated[str | None, Field("A superheater's zone.", forms.NAME, on=(*_ON_TUBES, "load"))] = None
     element: Annotated[str | None, Field("A tube, or a measured place.", forms.NAME, on=_ON_TUBES)] = None
     mechanism: Annotated[
         str | None, Field("How a tube failed.", forms.caseless_name(DEFAULT_MECHANISM), on=("failure",))
@@ -172,6 +172,16 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     ] = None
     logged_at: Annotated[
         datetime | None, Field("When they did. No statistic reads it.", forms.TIME, on=_BY_HAND, detail=True)
+    ] = None
+    oxide: Annotated[
+        float | None,
+        Field(
+            "The steam-side oxide on a superheater's tube.",
+            forms.number(0, 10),
+            on=("measurement",),
+            unit="mm",
+            detail=True,
+        ),
     ] = None
 
 

@@ -160,7 +160,7 @@ def _normalise_by_type(event: Event) -> str | None:
             force_setattr(event, "work_order", None)
         case "meter_change" if (event.value or 0) < 0:
             return "value is what the new meter shows, and cannot be negative"
-        case "measurement" if event.value is None:
+        case "measurement" if event.value is None and event.oxide is None:
             return "a measurement needs a value"
         case "diagnosis" if event.result is None:
             return "a diagnosis needs a result: sound or faulty"

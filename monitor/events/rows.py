@@ -11,7 +11,7 @@ from monitor.errors import UserError, quoted
 from monitor.events.event import FIELDS
 from monitor.events.layout import ATTRIBUTE, ESSENTIAL, OPTIONAL, Layout
 from monitor.events.mapping import apply_mapping
-from monitor.events.units import convert_units
+from monitor.events.units import convert_units, convert_walls
 from monitor.tables.dates import make_dates_plain
 from monitor.tables.numbers import make_numbers_plain
 from monitor.tables.table import Table, folded, map_distinct
@@ -46,6 +46,7 @@ def make_cells_plain(table: Table, layout: Layout, config: Config) -> None:
     _make_numbers_plain(table, settings)
     for key in _DATED:
         make_dates_plain(table, key, settings.dates, settings.zone())
+    convert_walls(table, config)
     convert_units(table, layout, settings.unit, config)
     gather_attributes(table)
     table.notes = list(dict.fromkeys(table.notes))

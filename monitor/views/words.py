@@ -231,12 +231,14 @@ def inspection(planned: Inspection, unit: str | None) -> str:
 def superheater_facts(boiler: SuperheaterReport) -> list[tuple[str, str]]:
     outage, present = boiler.outage, boiler.remaining_life_if_unchanged
     day = f" ({outage.day})" if outage.day else ""
+    has_changed = present != boiler.remaining_life
+    limit = {"failures": "", "wear": "; limited by wear", "tube": "; limited by a measured tube"}[boiler.limited_by]
     facts = [
+        ("Remaining life" + ", as it has run lately" * has_changed, bounds(present, "h") + limit),
         ("Against the prediction", finding(boiler.test, "h", boiler.usage)),
         ("True life / calculated life", bounds(boiler.life_factor)),
         ("Next failure at", bounds(boiler.next_failures[0], "h") if boiler.next_failures else ""),
-        ("Remaining life", bounds(boiler.remaining_life, "h") + "; limited by wear" * (boiler.limited_by == "wear")),
-        ("If it goes on as it does now", bounds(present, "h") if present != boiler.remaining_life else ""),
+        ("If it returns to the plan", bounds(boiler.remaining_life, "h") if has_changed else ""),
         (
             "Failure before the next outage",
             outage.reason or f"{percent(outage.risk)} likely by {usage(outage.usage, 'h')}{day}",

@@ -39,6 +39,7 @@ _OPTIONAL = {
     "remedy": st.sampled_from(["plugged", "replaced"]),
     "mechanism": st.sampled_from(["creep", "weld"]),
     "temperature_offset_c": st.sampled_from([-200, 0, 30]),
+    "oxide": st.sampled_from([0, 0.4, 9]),
     "repair_hours": st.sampled_from([0, 0.5, 3]),
     "cost": st.sampled_from([0, 7, 20]),
     "downtime_hours": st.sampled_from([1, 4]),

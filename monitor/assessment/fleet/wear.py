@@ -60,7 +60,9 @@ def _measurements_and_renewals(component: ComponentFit) -> dict[int, list[Event]
     events = rows_of(events, component.record.of({component.name}) & is_type(events, *kinds))
     by_vehicle = defaultdict(list)
     for vehicle, event in zip(events["asset"].tolist(), to_events(events, [""] * len(events)), strict=True):
-        by_vehicle[vehicle].append(event)
+        # A row that gives only an oxide says nothing of wear.
+        if event.type != "measurement" or event.value is not None:
+            by_vehicle[vehicle].append(event)
     return by_vehicle
 
 

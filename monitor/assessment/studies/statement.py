@@ -7,7 +7,7 @@ from monitor.assessment.fleet.missions import open_failures
 from monitor.assessment.fleet.results import AssetReport
 from monitor.assessment.report import Assessment
 from monitor.assessment.results import Bounds, Result, Verdict
-from monitor.assessment.superheater.results import SuperheaterReport
+from monitor.assessment.superheater.results import SuperheaterReport, SurveyedTube
 from monitor.assessment.wear import WORN_OUT, Inspection, Wear, last_inspected, urgency
 from monitor.errors import NotFound, quoted
 from monitor.events.event import Event
@@ -15,6 +15,7 @@ from monitor.history.timeline import timeline_of
 
 Fitness = Literal["fit", "fit with reservations", "not fit", "not known", "out of service"]
 _HARMLESS = "estimated", "date_conflict", "before_start", "cost_differs", "register_conflict"
+_MOST_NAMED = 5
 _FOUND_FAULTY = "the last diagnosis found a fault"
 
 
@@ -36,6 +37,10 @@ class Statement(Result, frozen=True):
 
 def _place(name: str, wear: Wear) -> str:
     return f"{name}, {wear.element}" if wear.element else name
+
+
+def _tube(tube: SurveyedTube) -> str:
+    return f"{tube.zone}, {tube.element or 'a tube with no name'}"
 
 
 def _of_vehicle(
@@ -61,6 +66,11 @@ def _of_superheater(
     wear = {name: zone.wear for name, zone in boiler.zones.items() if zone.wear}
     life = min(boiler.remaining_life, boiler.remaining_life_if_unchanged, key=lambda bounds: bounds.lower or 0)
     bars = [life.reason] if life.upper == 0 and life.reason and boiler.limited_by == "failures" else []
+    spent = [tube for tube in boiler.tubes if tube.life_fraction >= min(boiler.life_factor.median or 1, 1)]
+    bars += [f"{_tube(tube)} has used up its calculated life" for tube in spent[:_MOST_NAMED]]
+    bars += [f"so have {len(spent) - _MOST_NAMED:,} more tubes"] * (len(spent) > _MOST_NAMED)
+    if boiler.limited_by == "tube":
+        return wear, bars, (_tube(boiler.tubes[0]), "creep rupture of a measured tube", life)
     if boiler.limited_by == "wear":
         name = min(wear, key=lambda zone: urgency(wear[zone]))
         return wear, bars, (_place(name, wear[name]), "thinning to the minimum wall", life)
@@ -79,11 +89,13 @@ def _doubts(subject: AssetReport | SuperheaterReport, life: Bounds, warnings: li
         "its wear is in doubt, as noted below": warnings,
         "some of its events are left out or in doubt": any(notice.kind not in _HARMLESS for notice in subject.notices),
     }
-    return [doubt for doubt, holds in doubts.items() if holds]
+    by_name = subject.reservations if isinstance(subject, SuperheaterReport) else []
+    return [doubt for doubt, holds in doubts.items() if holds] + by_name
 
 
 def statement(assessment: Assessment, name: str) -> Statement:
     subject: AssetReport | SuperheaterReport
+    may_be_over = False
     if known := assessment.superheater_named(name):
         name, boiler = known, assessment.report.superheaters[known]
         model = assessment.superheaters[name]
@@ -95,6 +107,8 @@ def statement(assessment: Assessment, name: str) -> Statement:
             list(boiler.warnings),
         )
         wear, bars, limit = _of_superheater(boiler)
+        warnings = [warning for warning in warnings if warning not in boiler.reservations]
+        may_be_over = bool(model.unplaced) and boiler.failures + model.unplaced >= boiler.allowed_failures
         if any(diagnosis.result == "faulty" for diagnosis in timeline.diagnoses):
             bars.append(_FOUND_FAULTY)
     elif vehicle := assessment.report.assets.get(name):
@@ -117,6 +131,7 @@ def statement(assessment: Assessment, name: str) -> Statement:
     last, doubts = last_inspected(timeline, subject.notices), _doubts(subject, limit[2], about_wear)
     unknown = ["no inspection is recorded"] * (last is None)
     unknown += ["it may be past its wear limit by now"] * (limit[2].median == 0 and not bars)
+    unknown += ["it may have had its allowed failures"] * (may_be_over and not bars)
     # Nobody has said that such a vehicle is gone, so it is not stated as a fact.
     probably_left = isinstance(subject, AssetReport) and subject.probably_left
     unknown += ["it has had no event for so long that it has probably left service"] * probably_left

@@ -8,10 +8,11 @@ import numpy as np
 from models.arrays import Floats, floats
 from models.superheater.ageing import Ageing
 from models.superheater.service import Cohorts, Service
+from monitor.assessment.superheater.mechanisms import placing
 from monitor.config.superheater import Superheater
 from monitor.errors import quoted
 from monitor.events.configured import zone_of
-from monitor.events.event import DEFAULT_MECHANISM, Event
+from monitor.events.event import Event
 from monitor.events.identity import identity
 from monitor.history.notices import Notice, describe
 from monitor.history.timeline import Timeline, usage_of
@@ -26,7 +27,6 @@ class Elements:
 
     def __init__(self, timeline: Timeline, settings: Superheater, ageing: Ageing) -> None:
         self._settings, self._ageing, self._start = settings, ageing, timeline.start
-        self._mechanisms = {mechanism.casefold() for mechanism in settings.mechanisms}
         # For each zone: how many are in service, by the hours at which they were fitted.
         self._in_service = [{0.0: zone.elements} for zone in settings.zones]
         self._left: list[tuple[int, float, float, int, bool]] = []
@@ -38,6 +38,8 @@ class Elements:
         """Those that the prediction is about, from before the start too."""
         self.zones: list[int | None] = []
         self.other_failures: list[Event] = []
+        self.unplaced: list[Event] = []
+        """Those of the others that may have been creep, for all that their names say."""
         self.notices: list[Notice] = []
         for event in timeline.events:
             self._take(event)
@@ -59,7 +61,10 @@ class Elements:
             self._zones_of_name[event.element].add(zone)
         elif event.element and len(self._zones_of_name[event.element]) == 1:
             [zone] = self._zones_of_name[event.element]
-        predicted = failure and (event.mechanism or DEFAULT_MECHANISM) in self._mechanisms
+        placed = placing(event.mechanism, self._settings) if failure else None
+        predicted = placed == "predicted"
+        if placed == "unknown":
+            self.unplaced.append(event)
         if predicted:
             self.failures.append(event)
             self.zones.append(zone)

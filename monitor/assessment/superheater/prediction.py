@@ -7,7 +7,7 @@ import numpy as np
 
 from models import Design, Tube, failure_gaps, failure_order, simulate_order
 from models.arrays import floats
-from models.superheater.duty import Load
+from models.superheater.duty import Load, in_zone
 from models.superheater.order import Distributions, failures_until_gap
 from models.superheater.simulation import Samples
 from models.superheater.walls import median_loss
@@ -104,15 +104,15 @@ def spreads(hours: Distributions | Samples) -> list[Spread]:
 def design_warnings(design: Design, allowed: int, loads: tuple[Load, ...] = ()) -> tuple[str, ...]:
     """What is doubtful about the calculation, up to the predicted end of life."""
     life = float(failure_order(design, shown(design, allowed)).quantile(0.5)[allowed - 1])
-    running = [(row, each.pressure_mpa, 0.0) for row, each in enumerate(design.regimes) if each.share]
-    running += [
-        (row, load.pressure_mpa or design.regimes[row].pressure_mpa, load.temperature_offset_c)
-        for load in loads
-        for row in (range(len(design.regimes)) if load.regime is None else [load.regime])
-    ]
+    planned = [(row, each.pressure_mpa, 0.0) for row, each in enumerate(design.regimes) if each.share]
     found = []
-    for zone in design.zones:
+    for number, zone in enumerate(design.zones):
         if isinstance(tube := zone.life, Tube):
+            running = planned + [
+                (row, load.pressure_mpa or design.regimes[row].pressure_mpa, load.temperature_offset_c)
+                for load in in_zone(loads, number)
+                for row in (range(len(design.regimes)) if load.regime is None else [load.regime])
+            ]
             regime, pressure, offset = floats(running).T
             temperature = np.resize(tube.temperature_c, len(design.regimes))[regime.astype(int)] + offset
             walls = tube.wall_mm - median_loss(tube, design.regimes, (), floats([0, min(life, 1e7)]))

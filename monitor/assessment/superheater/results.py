@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from typing import Literal
 
+from models.estimate import Interval
 from monitor.assessment.results import Action, Bounds, Result, Verdict, WaldPlan
 from monitor.assessment.wear import Inspection, Wear
 from monitor.history.notices import Estimate, Notice
@@ -48,6 +49,21 @@ class ZoneReport(Result, frozen=True):
     wear: Wear | None
 
 
+class SurveyedTube(Result, frozen=True):
+    """By its latest measurements, at `usage`. Its stress and its life fraction are those of now."""
+
+    zone: str
+    element: str | None
+    usage: float
+    wall_mm: float | None
+    oxide_mm: float | None
+    temperature_c: float | None
+    temperature_c_interval: Interval | None
+    stress_mpa: float
+    life_fraction: float
+    remaining_life: Bounds
+
+
 class Outage(Result, frozen=True):
     usage: float | None = None
     day: date | None = None
@@ -81,7 +97,7 @@ class SuperheaterReport(Result, frozen=True):
     next_failures: list[Ordered]
     remaining_life: DatedBounds
     remaining_life_if_unchanged: DatedBounds
-    limited_by: Literal["failures", "wear"]
+    limited_by: Literal["failures", "wear", "tube"]
     short_life: bool
     outage: Outage
     inspection: Inspection
@@ -89,4 +105,6 @@ class SuperheaterReport(Result, frozen=True):
     warnings: list[str]
     notices: list[Notice]
     estimates: tuple[Estimate, ...]
+    tubes: list[SurveyedTube]
+    reservations: list[str]
     actions: tuple[Action, ...] = ()

@@ -1,21 +1,23 @@
 """The assessment of one superheater in service."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+from msgspec.structs import replace
 
 from models import Design, Paths, Tube
 from models.arrays import Floats, floats
 from models.sequential.alarm import WEAR_OUT_FACTORS
-from models.superheater.duty import loads_since
 from models.superheater.service import predicted_order
-from models.superheater.walls import median_loss
 from monitor.assessment.course import Tested
 from monitor.assessment.results import POINTS, Bounds, Verdict, extended
 from monitor.assessment.superheater.outlook import Memo, Outlook, bounds, next_inspection, next_outage
 from monitor.assessment.superheater.prediction import FEWEST_SHOWN, allowance, design_warnings
 from monitor.assessment.superheater.record import SuperheaterRecord
+from monitor.assessment.superheater.reservations import contradictions, reservations
 from monitor.assessment.superheater.results import (
     DatedBounds,
     Dates,
@@ -25,6 +27,7 @@ from monitor.assessment.superheater.results import (
     SuperheaterReport,
     ZoneReport,
 )
+from monitor.assessment.superheater.survey import survey_of
 from monitor.assessment.superheater.walls import thinnest_walls
 from monitor.assessment.verdicts import Subjects, verdict, wald_plan
 from monitor.assessment.wear import Inspection, Wear, joined, urgency
@@ -45,6 +48,8 @@ class SuperheaterModel:
     test: Tested
     about_walls: list[str]
     """Those of its warnings."""
+    unplaced: int
+    """The failures that may have been creep, and are not counted so."""
 
 
 def assess_superheater(
@@ -65,19 +70,29 @@ def assess_superheater(
     )
     if changed or record.loads(now, continued=True) != record.loads(now):
         if_unchanged = outlook.remaining_life(now, continued=True, since=changed)
-    (walls, about_walls), limited_by_wear = thinnest_walls(record), False
+    (walls, about_walls), survey = thinnest_walls(record), survey_of(record, factor)
+    limited_by: Literal["failures", "wear", "tube"] = "failures"
     if walls:
         thinnest = min(walls.values(), key=urgency).remaining_life
-        limited_by_wear = thinnest.lower is not None and (life.lower is None or thinnest.lower < life.lower)
+        if thinnest.lower is not None and (life.lower is None or thinnest.lower < life.lower):
+            limited_by = "wear"
         life, if_unchanged = joined(life, thinnest), joined(if_unchanged, thinnest)
+    # Any tube may fail early, and the allowed failures are for those. But one that will probably not last
+    # even to the lower bound sets the limit.
+    shortest = min(math.inf if each.lower is None else each.lower for each in (life, if_unchanged))
+    if survey.tubes and (worst := survey.tubes[0].remaining_life).median is not None and worst.median < shortest:
+        life, if_unchanged, limited_by = joined(life, worst), joined(if_unchanged, worst), "tube"
     ahead = min(int(np.clip(allowed - failures, *_FAILURES_AHEAD)), posterior.elements)
     coming = bounds(posterior.next_failures(ahead), now) if ahead and timeline.in_service else []
     outage, inspection = next_outage(record, posterior, dates), next_inspection(record, life, dates)
+    if outage.usage and outage.risk is not None and limited_by == "tube":
+        outage = replace(outage, risk=1 - (1 - outage.risk) * (1 - survey.risk(outage.usage - now, shortest)))
     if not timeline.in_service:
         life = if_unchanged = Bounds(reason=_RETIRED)
         outage, inspection = Outage(reason=_RETIRED), Inspection(reason=_RETIRED)
     (order, observed), thin = _placed(record, allowed), record.thinnest()
     lowest = min((bounds.lower for bounds in (life, if_unchanged) if bounds.lower is not None), default=np.inf)
+    doubts = [*reservations(record), *survey.reservations, *design_warnings(record.design, allowed, record.loads(now))]
     report = SuperheaterReport(
         usage=now,
         start=timeline.start,
@@ -100,21 +115,20 @@ def assess_superheater(
         ],
         remaining_life=extended(DatedBounds, life, dates=_dates(life, dates, now)),
         remaining_life_if_unchanged=extended(DatedBounds, if_unchanged, dates=_dates(if_unchanged, dates, now)),
-        limited_by="wear" if limited_by_wear else "failures",
+        limited_by=limited_by,
         short_life=lowest <= settings.warning_hours,
         outage=outage,
         inspection=inspection,
         trail=trail,
-        warnings=[
-            *thin,
-            *_warnings(record, test),
-            *about_walls,
-            *design_warnings(record.design, allowed, record.loads(now)),
-        ],
+        warnings=[*thin, *_warnings(record, test), *contradictions(test), *about_walls, *doubts],
+        tubes=survey.tubes,
+        reservations=doubts,
         notices=sorted(record.notices),
         estimates=timeline.estimates,
     )
-    return report, SuperheaterModel(timeline, Tested(subjects, settings.test), thin + about_walls)
+    return report, SuperheaterModel(
+        timeline, Tested(subjects, settings.test), thin + about_walls, len(record.elements.unplaced)
+    )
 
 
 def _dates(hours: Bounds, dates: Calendar | None, since: float = 0.0) -> Dates | None:
@@ -196,8 +210,7 @@ def _zones(record: SuperheaterRecord, shares: Floats, walls: dict[str, Wear]) ->
         if not isinstance(tube := design.zones[number].life, Tube):
             return None
         born = float(min(alive.born[alive.zone == number], default=0))
-        met = loads_since(record.loads(now), born)
-        return max(tube.wall_mm - float(median_loss(tube, design.regimes, met, floats([now - born]))[0]), 0)
+        return max(tube.wall_mm - record.median_loss(number, tube, born, now), 0)
 
     return {
         zone.name: ZoneReport(
@@ -218,8 +231,8 @@ def _warnings(record: SuperheaterRecord, test: Verdict) -> list[str]:
     points, start = [], record.timeline.start
     if test.excess and test.excess.since > start:
         points.append(
-            f"failures sped up after {test.excess.since:,.0f} h, which one life factor for the whole record "
-            "cannot follow, so remaining life may be overstated; if the load changed, record it"
+            f"failures sped up after {test.excess.since:,.0f} h, so plan by the life as it has run lately; "
+            "if the load changed, record it"
         )
     if start and len(record.elements.failures) == record.service.hours.size:
         zones = zip(record.design.zones, record.calculated.lives, strict=True)

@@ -31,7 +31,11 @@ def thinnest_walls(record: SuperheaterRecord) -> tuple[dict[str, Wear], list[str
         series = [
             Series(own, record.elements.born(zone, own[0].element, usage_of(own[0])), now) for own in measured.values()
         ]
-        places, _, bent = worn(series, tube.wall_mm, minimum or 0, settings.measurement_sd_mm, tube.wall_sd_mm, prior)
+        as_built = record.measured_design(now).zones[zone].life
+        assert isinstance(as_built, Tube)
+        places, _, bent = worn(
+            series, as_built.wall_mm, minimum or 0, settings.measurement_sd_mm, tube.wall_sd_mm, prior
+        )
         running = [place for place, own in zip(places, series, strict=True) if record.is_in_service(own.events[-1])]
         if minimum and running:
             found[name] = min(running, key=urgency)

@@ -9,8 +9,10 @@ from monitor.views.charts.wear import wear_in_service
 from monitor.views.findings import of_superheater
 from monitor.views.pages.asset import AssetView
 from monitor.views.sheet import Caution, Sheet, Table
-from monitor.views.sheets.report import observed_failures
+from monitor.views.sheets.report import observed_failures, surveyed_tubes
 from monitor.views.sheets.wear import wear_table
+
+_MOST_TUBES = 15
 
 
 def superheater_view(assessment: Assessment, name: str, now: float | None = None) -> AssetView:
@@ -44,6 +46,7 @@ def superheater_view(assessment: Assessment, name: str, now: float | None = None
     sheet: Sheet = [
         Table(words.superheater_facts(boiler)),
         *map(Caution, boiler.warnings),
+        surveyed_tubes(boiler, _MOST_TUBES),
         *superheater_charts.figures(boiler),
         *(wear_in_service(zone, wall, boiler.usage, "h", "wall, mm") for zone, wall in walls.items()),
         Table(zones, headers),

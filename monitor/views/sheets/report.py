@@ -125,6 +125,23 @@ def observed_failures(boiler: SuperheaterReport) -> Table:
     return Table(rows, ["failure", "at, h", "where", "predicted, h (90%)", "came"])
 
 
+def surveyed_tubes(boiler: SuperheaterReport, most: int) -> Table:
+    rows = [
+        (
+            f"{tube.zone}, {tube.element}" if tube.element else tube.zone,
+            words.number(tube.wall_mm),
+            words.number(tube.oxide_mm, 2),
+            words.estimate(tube.temperature_c, tube.temperature_c_interval),
+            words.number(tube.stress_mpa, 2),
+            "over 999%" if tube.life_fraction >= 10 else f"{tube.life_fraction:.0%}",
+            words.bounds(tube.remaining_life),
+        )
+        for tube in boiler.tubes[:most]
+    ]
+    headers = ["tube", "wall, mm", "oxide, mm", "°C (95%)", "MPa", "life used", "life left, h (90%)"]
+    return Table(rows, headers, f"The worst {len(rows)} of {words.count(len(boiler.tubes), 'measured tube')}")
+
+
 def _superheater(name: str, boiler: SuperheaterReport) -> Sheet:
     title = f"{boiler.failures} of {boiler.allowed_failures} allowed failures at {words.usage(boiler.usage, 'h')}"
     observed = observed_failures(boiler)
@@ -132,5 +149,6 @@ def _superheater(name: str, boiler: SuperheaterReport) -> Sheet:
         Heading(f"Superheater {name}: {title} (90% intervals)"),
         Table(words.superheater_facts(boiler)),
         Table(observed.rows[-_ASSET_ROWS:], observed.headers),
+        surveyed_tubes(boiler, _LISTED),
         *map(Caution, boiler.warnings),
     ]
