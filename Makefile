@@ -11,7 +11,7 @@ demo: .venv/installed
 	$(BIN)/failureflow demo $(if $(PORT),--port $(PORT))
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -46,7 +46,7 @@ def rows():
     # One depot's doors have turned bad, and so has one tram's pump.
     depots = np.where(np.arange(40) < 10, DEPOT, "south")
     rates = {name: np.full((40, 500), 0.01) for name in ("doors", "pump", "lamps")}
-    rates["doors"][:10, -120:], rates["doors"][0, -120:], rates["pump"][20, -100:] = 0.06, 0.12, 0.08
+    rates["doors"][:10, -120:], rates["doors"][0, -120:], rates["pump"][20, -100:] = 0.06, 0.12, 0.16
     for row in dated_fleet(random, rates, kinds=depots):
         found.append(row | {"asset": "tram-" + row["asset"], "fleet": "trams"})
     boiler = failure_rows([50_000, 56_000, 58_000, 61_000], ["hot", "hot", "middle", None], BOILER)

@@ -54,7 +54,6 @@ def test_help_needs_no_heavy_import():
 def test_the_demo_lists_a_bad_bus_and_says_that_it_is_simulated():
     with Service("demo") as demo:
         eventually(lambda: "bus-107" in demo.get("/api/v1/fleets/simulated-buses")["watch_list"])
-        eventually(lambda: demo.get("/api/v1/superheaters/simulated-superheater")["test"]["state"] == "alarm")
         assert "are simulated" in demo.get("/")
         assert demo.stop() == 0
 
@@ -67,4 +66,5 @@ def test_the_saved_demo_ends_with_its_bad_batch_named_and_its_campaign_judged(tm
     assert {("2023", "doors"), ("bus-151", "alternator")} <= rows
     assert [row["value"] for row in report["findings"] if row["attribute"]] == ["2023"]
     assert report["fleets"]["simulated-buses"]["campaigns"][0]["result"]["outcome"] == "worked"
+    assert report["findings"][0]["kind"] == "SuperheaterAheadOfPrediction"
     assert report["assets"]["bus-107"]["after_rebaseline"]["outcome"] == "worked"

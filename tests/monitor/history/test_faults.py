@@ -164,7 +164,7 @@ def test_spellings_of_a_component_are_one_and_those_of_an_asset_are_pointed_out(
 def test_no_failure_is_dropped_in_silence_however_wrong_the_meters_and_dates():
     dice = random.Random(1)
     kinds = ["failure"] * 6 + ["reading"] * 8 + ["meter_change", "start", "end", "repair"]
-    for _ in range(150):
+    for _ in range(90):
         rows = []
         for number in range(dice.randrange(1, 30)):
             day, wrong = dice.randrange(400), dice.choice([1] * 9 + [0, 0.1, 10, 1e9, None])

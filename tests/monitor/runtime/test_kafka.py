@@ -8,8 +8,11 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic, RecordsToDelete
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
+from monitor.assessment.assessor import assess
+from monitor.config import parse_config
+from monitor.views.report import with_findings
 from tests.support.chaos import FLEETS, batches, kill_workers
-from tests.support.fleets import report_of, vehicle
+from tests.support.fleets import as_json, events_of, report_of, vehicle
 from tests.support.kafka import PASSWORD
 from tests.support.processes import Service, eventually, request, run
 from tests.support.superheaters import CONFIG
@@ -31,7 +34,7 @@ def test_two_workers_share_the_groups_and_either_answers_for_all(broker, configu
     with worker(broker, config) as one, worker(broker, config) as two:
         records = [(keys[n % 3], json.dumps(row).encode()) for n, row in enumerate(rows)]
         broker.produce(f"{prefix}-events", [*records[:50], *((b"k", each) for each in garbage), *records[50:]])
-        expected = report_of(rows)
+        expected = as_json(with_findings(assess(events_of(rows), parse_config(""))))
 
         def each_fleet_is_exported_once():
             # The assets that are only in the register are in the default fleet.
@@ -70,7 +73,7 @@ def test_an_export_moves_a_history_of_megabytes_from_embedded_to_kafka_and_back(
             eventually(lambda each=each: not re.search(r"lag_records\S* [1-9]", each.get("/metrics")))
             each.stop()
     back = run("export", "--broker", broker.url, "--config", config).stdout
-    assert json.loads(run("report", "-", "--json", input=back).stdout) == expected
+    assert json.loads(run("report", "-", "--json", input=back).stdout) == expected | {"findings": []}
 
 
 def test_a_table_write_that_is_rejected_stops_the_worker_before_it_commits(broker, configure, prefix):
