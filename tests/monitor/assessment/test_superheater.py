@@ -184,8 +184,8 @@ def test_measuring_one_element_again_tells_less_than_measuring_others():
         rows = [event("measurement", 10_000, zone="hot", value=5.3, element=each) for each in names]
         return assessed(rows)["zones"]["hot"]["wall_mm"]
 
-    # The prior loss is 0.08 +- 0.1 mm, and 0.3 is seen with variance 0.15^2 + 0.1^2 / 4, or their sum / 4.
-    assert wall("aaaa") == pytest.approx(5.52 - 0.22 * 0.01 / (0.01 + 0.025))
+    # The prior loss is 0.08 +- 0.1 mm, and 0.3 is seen with variance 0.15^2 + 0.1^2, or that / 4.
+    assert wall("aaaa") == pytest.approx(5.52 - 0.22 * 0.01 / (0.01 + 0.0325))
     assert wall("abcd") == pytest.approx(5.52 - 0.22 * 0.01 / (0.01 + 0.0325 / 4))
 
 
