@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test lint studies benchmarks soak surface constraints
+.PHONY: install demo test long-tests lint studies benchmarks soak surface constraints
 
 install: .venv/installed
 
@@ -11,7 +11,12 @@ demo: .venv/installed
 	$(BIN)/failureflow demo $(if $(PORT),--port $(PORT))
 
 test: .venv/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal
+	@# The tests start hundreds of processes, and each would compile the source where Python may not keep bytecode.
+	@$(BIN)/python -m compileall -q models monitor
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal -m "not long"
+
+long-tests: .venv/installed-test
+	$(BIN)/python -m pytest -n 2 -m long
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -71,6 +71,7 @@ def test_the_examples_in_the_help_give_plans_with_plots(command, tmp_path):
         assert (tmp_path / "plan.html").read_text().count("<figure>") >= 2
 
 
+@pytest.mark.long
 def test_any_numbers_give_a_plan_or_a_message():
     dice, planned = random.Random(1), 0
     choices = {

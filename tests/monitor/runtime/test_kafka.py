@@ -58,6 +58,7 @@ def test_two_workers_share_the_groups_and_either_answers_for_all(broker, configu
     assert run("export", "--broker", broker.url, "--config", config, "--refused").stdout.count("\n") >= len(garbage)
 
 
+@pytest.mark.long
 def test_an_export_moves_a_history_of_megabytes_from_embedded_to_kafka_and_back(broker, configure, tmp_path):
     config, rows = configure(), vehicle("a" * 150, [n // 2 for n in range(2, 12_000)], 20_000)
     rows += [{"asset": "b", "type": "reading", "usage": n} for n in range(50_000)]

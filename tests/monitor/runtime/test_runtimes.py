@@ -159,6 +159,7 @@ def cincinnati():
     return files, json.loads(run("report", *files, "--config", MAPPINGS / "cincinnati.toml", "--json").stdout)
 
 
+@pytest.mark.long
 def test_a_whole_city_goes_in_unedited_with_the_same_result(runtime, configure):
     (files, expected), mapping = cincinnati(), (MAPPINGS / "cincinnati.toml").read_text()
     orders, register = (
