@@ -34,6 +34,7 @@ TYPES: tuple[str, ...] = get_args(EventType)
 """Stored tables hold a type as its place here, so a new one must come last."""
 JOBS = ("failure", "repair", "replacement")
 _NOT_RETRACT = tuple(kind for kind in TYPES if kind != "retract")
+_ABOUT_THE_ASSET = tuple(kind for kind in _NOT_RETRACT if kind != "acknowledge")
 _BY_HAND = (*JOBS, "rebaseline", "end", "retract", "acknowledge")
 _ON_TUBES = ("failure", "replacement", "measurement")
 
@@ -77,7 +78,7 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     time: Annotated[datetime | None, Field("ISO 8601; UTC by default.", forms.TIME, headers=usual.DATES)] = None
     id: Annotated[str | None, Field("Names the event among those of its asset.", forms.TEXT, on=TYPES)] = None
     revision: Annotated[int | None, Field("The highest of an id stands.", forms.whole_number(0), on=TYPES)] = None
-    fleet: Annotated[str | None, Field("The asset's fleet.", forms.NAME)] = None
+    fleet: Annotated[str | None, Field("The asset's fleet.", forms.NAME, on=_ABOUT_THE_ASSET)] = None
     component: Annotated[
         str,
         Field("The subsystem.", forms.NAME, on=(*JOBS, "measurement", "diagnosis"), headers=usual.COMPONENTS),

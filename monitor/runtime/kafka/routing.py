@@ -18,7 +18,7 @@ class _Known(NamedTuple):
     fleets: frozenset[str] = frozenset()
     is_corrected: bool = False
     has_events: bool = False
-    """Beside its rows in the register."""
+    """Beside its rows in the register and its acknowledgements."""
     is_listed_with_no_fleet: bool = False
 
     def after(self, events: list[Event]) -> "_Known":
@@ -28,7 +28,7 @@ class _Known(NamedTuple):
                 fleets |= {event.fleet}
             if event.type == "register":
                 is_listed = is_listed or not event.fleet
-            else:
+            elif event.type != "acknowledge":
                 has_events = True
             if event.revision or event.type == "retract":
                 is_corrected = True

@@ -105,6 +105,7 @@ def test_an_acknowledgement_shows_on_its_finding_and_changes_nothing_else():
     }
     old = note | {"description": "about something else", "logged_at": "2019-01-01"}
     unknown = {"asset": "nobody", "type": "acknowledge", "time": "2030-01-01", "fleet": "g"}
+    rows.append({"asset": "only listed", "type": "register"})
     plain, noted = report_of(rows, config), report_of([*rows, note, old, unknown], config)
     assert [each["description"] for each in noted["fleets"]["f"].pop("actions")] == [
         "booked in",
