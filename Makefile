@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test long-tests lint studies benchmarks soak surface constraints
+.PHONY: install demo test long lint studies benchmarks soak surface constraints
 
 install: .venv/installed
 
@@ -15,7 +15,7 @@ test: .venv/installed-test
 	@$(BIN)/python -m compileall -q models monitor
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist worksteal -m "not long"
 
-long-tests: .venv/installed-test
+long: .venv/installed-test
 	$(BIN)/python -m pytest -n 2 -m long
 
 lint: .venv/installed-lint
