@@ -43,7 +43,7 @@ def report_sheet(assessment: Assessment) -> Sheet:
     if not sheet:
         untested = f" {words.count(summary.untested, 'vehicle')} cannot be tested yet." if summary.untested else ""
         has_costly = any(fleet.costly for fleet in report.fleets.values())
-        sheet = [Heading(("No vehicle is getting worse." if has_costly else "No alarms.") + untested)]
+        sheet = [Heading(("Nothing needs attention." if has_costly else "No alarms.") + untested)]
     for name, fleet in report.fleets.items():
         sheet += _fleet(name, fleet, assessment.models[name])
         sheet += _assets(fleet, assessment.models[name].vehicles)
