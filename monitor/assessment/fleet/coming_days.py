@@ -34,7 +34,7 @@ def coming_days(
 ) -> tuple[FleetOutlook, pd.DataFrame]:
     """The table has each vehicle's `outlook_expected`, `outlook_probability` and `outlook_reason`."""
     ways = {part.name: ahead for part in ways_to_fail(components) if (ahead := outlooks[part.name])}
-    if not dates or not ways or np.isnan(dates.pace).any():
+    if not dates or not ways or not dates.has_a_pace:
         reason = NO_DATES if not dates else _NO_PACE if ways else NO_RUNNING
         nothing = np.full(record.size, np.nan)
         reasons = pd.Categorical.from_codes(np.zeros(record.size, np.int8), pd.Index([reason]))

@@ -17,6 +17,7 @@ from monitor.history.by_asset import ByAsset, or_else
 from monitor.history.group import Group
 from monitor.history.table import codes_of, days_of
 
+DAYS_OF_A_MONTH = 365.25 / 12
 # With fewer of the failures dated, the calendar would tell more of the clerks than of the fleet.
 _LEAST_SHARE_DATED = 0.8
 # A vehicle that has stood throughout may yet run, so it is given this share of its fleet's pace.
@@ -70,6 +71,11 @@ class Dates:
         runs = (pace > 0) & self._record.in_service
         usual = float(np.median(pace[runs if runs.any() else pace > 0]))
         return floats(np.maximum(or_else(pace, usual), _LEAST_PACE * usual))
+
+    @property
+    def has_a_pace(self) -> bool:
+        """Whether usage can be told from the calendar."""
+        return not np.isnan(self.pace).any()
 
     @cached_property
     def kinds(self) -> list[Attribute]:

@@ -7,11 +7,10 @@ import numpy as np
 
 from models.arrays import Flags, Floats, Ints, floats
 from monitor.assessment.fleet.assess import FleetModel
-from monitor.assessment.fleet.dates import as_date
+from monitor.assessment.fleet.dates import DAYS_OF_A_MONTH, as_date
 from monitor.events.event import WHOLE_VEHICLE
 
 _BARS = 12
-_DAYS_OF_A_BAR = 365.25 / 12
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ def bars(model: FleetModel, rows: Ints) -> list[int]:
     record = model.record
     days = record.day_of(rows)
     if rows.size and np.isnan(days).mean() < 0.5:
-        ago = (np.floor(model.group.today) - days) / _DAYS_OF_A_BAR
+        ago = (np.floor(model.group.today) - days) / DAYS_OF_A_MONTH
         return bars_of(1 - ago[(ago >= 0) & (ago < _BARS)] / _BARS)
     start, now = record.start[record.vehicle[rows]], record.now[record.vehicle[rows]]
     return bars_of((record.usage[rows] - start) / np.maximum(now - start, 1e-9))

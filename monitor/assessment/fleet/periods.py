@@ -8,11 +8,10 @@ import numpy as np
 
 from models.arrays import Floats, Ints, floats
 from models.cohorts.strata import AGE_BANDS, ANY, Stops, Strata, strata_of
-from monitor.assessment.fleet.dates import Dates
+from monitor.assessment.fleet.dates import DAYS_OF_A_MONTH, Dates
 from monitor.assessment.fleet.record import FleetRecord
 from monitor.assessment.fleet.visits import Visits
 
-_DAYS_OF_A_MONTH = 365.25 / 12
 _MOST_PERIODS = 60
 # Of vehicle and period, in a ranking. A page waits for that, so a large fleet has longer periods.
 _MOST_PAIRS = 1_500_000
@@ -28,14 +27,14 @@ class Periods:
 
     def __init__(self, record: FleetRecord, dates: Dates | None, for_watching: bool) -> None:
         self._record, self._for_watching = record, for_watching
-        self._dates = dates if dates and dates.are_complete and not np.isnan(dates.pace).any() else None
+        self._dates = dates if dates and dates.are_complete and dates.has_a_pace else None
         self.edges: Ints | None = None
         """The first day of each period, and tomorrow."""
         self.count = 1
         if self._dates:
             daily = self._dates.daily
             most = min(max(_MOST_PAIRS // record.size, 12), _MOST_PERIODS)
-            length = _DAYS_OF_A_MONTH if for_watching else max(_DAYS_OF_A_MONTH, daily.observed.size / most)
+            length = DAYS_OF_A_MONTH if for_watching else max(DAYS_OF_A_MONTH, daily.observed.size / most)
             self.count = min(math.ceil(daily.observed.size / length), _MOST_PERIODS)
             self.edges = daily.tomorrow - np.round(length * np.arange(self.count, -1, -1)).astype(np.intp)
             self._first, self._after = self._dates.observation()
@@ -51,16 +50,20 @@ class Periods:
             return sum((run for *_, run in self._by_usage()), np.zeros(self._record.size))
         return self._between(self.edges[self.count - latest], self.edges[-1])
 
+    def _within_observation(self, day: int) -> Ints:
+        """For each vehicle, this day or the nearer end of its observation."""
+        return np.asarray(np.clip(day, self._first, np.maximum(self._after, self._first)))
+
     def _between(self, since: int, until: int) -> Floats:
         assert self._dates
-        first, after = (np.clip(day, self._first, np.maximum(self._after, self._first)) for day in (since, until))
+        first, after = self._within_observation(since), self._within_observation(until)
         return self._dates.daily.running_between(first, after, self._dates.pace)
 
     def _by_date(self) -> Iterator[tuple[Floats, Floats]]:
         """For each period, each vehicle's age in its middle and its exposure."""
         assert self._dates and self.edges is not None
         daily, pace = self._dates.daily, self._dates.pace
-        days = (np.clip(day, self._first, np.maximum(self._after, self._first)) for day in self.edges.tolist())
+        days = (self._within_observation(day) for day in self.edges.tolist())
         earlier = next(days)
         age_before = daily.age_on(earlier, pace)
         for later in days:
@@ -82,7 +85,7 @@ class Periods:
         record, some = self._record, slice(None, None, self._record.size // _VEHICLES_THAT_TELL_THE_AGES + 1)
         youngest, oldest = record.start, record.now
         if self._dates and self.edges is not None:
-            days = (np.clip(day, self._first, np.maximum(self._after, self._first)) for day in self.edges[[0, -1]])
+            days = (self._within_observation(day) for day in self.edges[[0, -1]])
             youngest, oldest = (self._dates.daily.age_on(day, self._dates.pace) for day in days)
         ages = np.sort(np.concatenate([youngest[some], oldest[some]]))
         under_way = np.searchsorted(np.sort(youngest[some]), ages, "right") - np.searchsorted(

@@ -62,7 +62,7 @@ def learn_calendar(dates: Dates | None, components: list[ComponentFit]) -> Calen
     followed = [part for part in ways_to_fail(components) if not part.renewal and part.total]
     if not (dates and dates.are_complete and followed and dates.daily.observed.size >= _FEWEST_DAYS):
         return None
-    if np.isnan(dates.pace).any():
+    if not dates.has_a_pace:
         return None
     daily = dates.daily
     if len(followed) < sum(bool(part.total) for part in ways_to_fail(components)):

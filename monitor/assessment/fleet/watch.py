@@ -26,7 +26,7 @@ def watch(record: FleetRecord, tests: pd.DataFrame, tested: Tested, dates: Dates
         return {"watch_listed": listed & in_alarm, "watch_evidence": evidence}
 
     tolerance = settings.tolerance or 1
-    if dates and dates.are_complete and not np.isnan(dates.pace).any():
+    if dates and dates.are_complete and dates.has_a_pace:
         clustering = settings.clustering or float(np.median(subjects.clustering))
         found = worsening_by_date(dates.daily, dates.kinds, dates.pace, record.in_service, clustering, tolerance)
         days = found.length

@@ -38,8 +38,10 @@ def _walls_and_oxides(observations: tuple[Event, ...]) -> tuple[list[Event], lis
     for event in (event for event in observations if event.type == "measurement"):
         if event.value is not None and is_of_oxide(event):
             event = msgspec.structs.replace(event, value=None, oxide=event.value)
-        walls += [event] * (event.value is not None)
-        oxides += [event] * (event.oxide is not None)
+        if event.value is not None:
+            walls.append(event)
+        if event.oxide is not None:
+            oxides.append(event)
     # Stored format 1 took inches for mm. When their file is sent again, the converted walls take their place.
     known = {(wall.zone, wall.element, wall.usage, round(wall.value or 0, 4)) for wall in walls}
     is_twin = [

@@ -5,6 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
+from monitor.assessment.fleet.dates import DAYS_OF_A_MONTH
 from monitor.assessment.fleet.results import FleetReport
 from monitor.assessment.studies.ranking import RankedValue, Ranking
 from monitor.views import words
@@ -27,7 +28,6 @@ from monitor.views.charts.figure import (
 
 _MOST_MONTHS, _MOST_BARS = 25, 12
 _PALE = "#a9c8e3"
-_DAYS_OF_A_MONTH = 365.25 / 12
 _WHOLE = 0.9
 # In milliseconds.
 _WIDTH_OF_A_BAR = 24 * 86_400_000
@@ -55,7 +55,7 @@ def failures_by_month(months: pd.DataFrame, fleet: FleetReport, expected: float 
         data.append(line("a year before", _middles(last_year.to_frame()), last_year.tolist(), INK, "dot"))
     if expected is not None and fleet.last_time:
         days, interval = fleet.outlook.days, fleet.outlook.expected_interval
-        middle, scale = (fleet.last_time + timedelta(days=days / 2 + 1)).date().isoformat(), _DAYS_OF_A_MONTH / days
+        middle, scale = (fleet.last_time + timedelta(days=days / 2 + 1)).date().isoformat(), DAYS_OF_A_MONTH / days
         ahead = points("forecast", [middle], [round(expected * scale, 1)], ORANGE, "diamond", 10)
         if interval and is_whole_fleet:
             ahead |= whiskers("y", *(scale * np.abs(np.array([end]) - expected) for end in interval))
