@@ -18,7 +18,7 @@ from monitor.config import Config, config_of, load_config
 from monitor.errors import UserError
 from monitor.events.batch import Batch
 from monitor.events.decode import events_of_table, register_of_table
-from monitor.events.layout import Layouts
+from monitor.events.historian import EventTables
 from monitor.events.limits import NameLimits
 from monitor.events.register import RegisterColumns
 from monitor.tables.frames import frame_table
@@ -146,7 +146,7 @@ def _read(events: pd.DataFrame, assets: pd.DataFrame | None, config: Config) -> 
     batches = {}
     if assets is not None:
         batches["assets"] = register_of_table(frame_table(assets, "assets", RegisterColumns(config)), config)
-    batches["events"] = events_of_table(frame_table(events, "events", Layouts(config)), config)
+    batches["events"] = events_of_table(frame_table(events, "events", EventTables(config)), config)
     whole, limits = Batch(), NameLimits(config.limits)
     for name, batch in batches.items():
         admitted = limits.admit(batch, name)

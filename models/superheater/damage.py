@@ -27,6 +27,16 @@ def wall_loss(tube: Tube, duty: Duty) -> Floats:
     return np.append(0, linear + np.sqrt(parabolic))
 
 
+def _heating(tube: Tube, duty: Duty, temperature_c: Floats) -> Floats:
+    """What its scale adds to the temperature of each row of the duty."""
+    if not tube.scale.c_per_mm:
+        return np.zeros(1)
+    reference = float(np.max(tube.temperature_c))
+    in_cell = duty.per_cell(duty.hours * tube.scale.speed(temperature_c, reference))
+    by_its_middle = np.cumsum(in_cell) - in_cell / 2
+    return floats(tube.scale.heating_c(floats([reference]), by_its_middle[None])[0, duty.cell])
+
+
 def _typical(walls: Floats) -> Floats:
     """The wall that does each cell's mean damage, if damage goes with the sixth power of stress.
 
@@ -63,6 +73,7 @@ class Damage:
 
         wall = _typical(np.maximum(walls[..., None] - rates[:, None] * loss, 1e-9))[..., duty.cell]
         temperature = _by_row(tube.temperature_c, duty) + duty.temperature_offset_c
+        temperature += _heating(tube, duty, temperature)
         log_life = tube.material.log_hours(tube.stress_mpa(duty.pressure_mpa, wall), temperature)
         used = np.cumsum(duty.per_cell(duty.hours * np.exp(-np.clip(log_life, -200, 200))), axis=-1)
         self.log_damage: Floats = np.where(loss[1:] < fatal[..., None], np.log(used), np.inf)

@@ -1,19 +1,19 @@
 """What a superheater is made of, and how it is meant to run."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from models.arrays import Floats, amounts, floats, require_positive
 from models.distributions import Lognormal, Weibull
-from models.superheater.rupture import KELVIN, RuptureCurve
+from models.superheater.constants import GAS_CONSTANT, KELVIN
+from models.superheater.oxide import Scale
+from models.superheater.rupture import RuptureCurve
 
 PerRegime = float | tuple[float, ...]
 """One value for all regimes, or one for each, in their order."""
-
-_GAS_CONSTANT = 8.314462618e-3
 
 
 @dataclass(frozen=True)
@@ -56,12 +56,12 @@ class Thinning:
 def arrhenius(activation_kj_mol: float, temperature_c: ArrayLike, reference_c: ArrayLike) -> Floats:
     """How many times faster a reaction runs than at the reference temperature."""
     step = 1 / (floats(reference_c) + KELVIN) - 1 / (floats(temperature_c) + KELVIN)
-    return floats(np.exp(activation_kj_mol / _GAS_CONSTANT * step))
+    return floats(np.exp(activation_kj_mol / GAS_CONSTANT * step))
 
 
 @dataclass(frozen=True)
 class Tube:
-    """An element that creeps. Its wall starts normally distributed."""
+    """An element that creeps. Its wall starts normally distributed, and `temperature_c` is that of a clean tube."""
 
     material: RuptureCurve
     outer_diameter_mm: float
@@ -69,6 +69,7 @@ class Tube:
     temperature_c: PerRegime
     wall_sd_mm: float = 0.0
     thinning: Thinning = Thinning()
+    scale: Scale = field(default_factory=Scale)
 
     def __post_init__(self) -> None:
         require_positive(outer_diameter_mm=self.outer_diameter_mm, wall_mm=self.wall_mm)

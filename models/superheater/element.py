@@ -31,21 +31,20 @@ class Life:
     def _slopes(self) -> Floats:
         return floats(np.gradient(self.score, self.log_hours))
 
-    def score_at(self, hours: ArrayLike) -> Floats:
-        log_hours = np.log(np.maximum(floats(hours), 1e-300))
+    def score_at_log(self, log_hours: Floats) -> Floats:
         return interpolate(log_hours, self.log_hours, self.score, (self._slopes[0], self._slopes[-1]))
 
+    def slope_at_log(self, log_hours: Floats) -> Floats:
+        return np.interp(log_hours, self.log_hours, self._slopes)
+
+    def log_at(self, score: ArrayLike) -> Floats:
+        return interpolate(floats(score), self.score, self.log_hours, (1 / self._slopes[0], 1 / self._slopes[-1]))
+
     def hours_at(self, score: ArrayLike) -> Floats:
-        slopes = 1 / self._slopes[0], 1 / self._slopes[-1]
-        return np.exp(np.minimum(interpolate(floats(score), self.score, self.log_hours, slopes), 600))
+        return np.exp(np.minimum(self.log_at(score), 600))
 
     def chf(self, hours: ArrayLike) -> Floats:
-        return floats(-log_ndtr(-self.score_at(hours)))
-
-    def log_hf(self, hours: Floats) -> Floats:
-        score, log_hours = self.score_at(hours), np.log(hours)
-        slope = np.interp(log_hours, self.log_hours, self._slopes)
-        return floats(np.log(slope / math.sqrt(2 * math.pi)) - log_hours - score**2 / 2 - log_ndtr(-score))
+        return floats(-log_ndtr(-self.score_at_log(np.log(np.maximum(floats(hours), 1e-300)))))
 
 
 @lru_cache(maxsize=1024)

@@ -51,18 +51,6 @@ def reached(hazards: Sequence[Floats], elements: Sequence[int], failures: int) -
     return floats(np.clip(1 - np.cumsum(counts, axis=0), 0, 1))
 
 
-def reached_last(hazards: Floats, elements: Sequence[int], failures: int) -> Floats:
-    """The last row of `reached`, which needs one convolution less."""
-    if len(elements) == 1:
-        return floats(reached(list(hazards), elements, failures)[-1])
-    hazards = np.clip(hazards, 0, _MOST_HAZARD)
-    one, others = (
-        _counts(list(_log_failed(hazards[some])), list(-hazards[some]), elements[some], failures)
-        for some in (slice(1), slice(1, None))
-    )
-    return floats(np.clip(1 - (np.cumsum(one, axis=0)[::-1] * others).sum(axis=0), 0, 1))
-
-
 @dataclass(frozen=True, eq=False)
 class Distributions:
     """Some distributions of hours, with a row of `probability` for each."""
@@ -118,12 +106,9 @@ def _narrowed(cdf: Cdf, low: float, high: float, tail: float, points: int) -> tu
     return Distributions(hours, found), low, high
 
 
-def tabulate(cdf: Cdf, tail: float, points: int, wider: Cdf | None = None) -> Distributions:
-    """Finds the hours between which all rows of `cdf` rise from `tail` to 1 - `tail`, and fills them in.
-
-    `wider` may be a cheaper function for the search, with tails that are no shorter.
-    """
-    _, low, high = _narrowed(wider or cdf, *_HOURS, tail, _SEARCH_POINTS * (2 if wider else 1))
+def tabulate(cdf: Cdf, tail: float, points: int) -> Distributions:
+    """Finds the hours between which all rows of `cdf` rise from `tail` to 1 - `tail`, and fills them in."""
+    _, low, high = _narrowed(cdf, *_HOURS, tail, _SEARCH_POINTS)
     return _narrowed(cdf, low, high, tail, points)[0]
 
 

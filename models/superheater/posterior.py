@@ -1,94 +1,184 @@
-"""Re-prediction. The calculation may be wrong for all elements at once, by a common factor on their lives."""
+"""What the failures and the survivors say of how far the calculation is out.
+
+It may be out in four ways: in the level of all lives, in each zone's own level, in the scatter between tubes, and by
+a change of pace that nobody recorded. A *scenario* is one scatter, with one change of pace or none. Given a scenario
+and the common level, the zones are independent. So the posterior is summed on a grid of scenarios by levels, and then
+an even spread of truths is drawn from it, over which every forecast is averaged.
+"""
 
 import math
-from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.special import betainc
+import scipy
+from scipy.special import ndtr, xlogy
 
-from models.arrays import Floats, floats
-from models.superheater.ageing import Ageing
-from models.superheater.order import Distributions, reached, reached_last, tabulate
+from models.arrays import Flags, Floats, Ints, floats
+from models.superheater.ageing import Ageing, Truths
 from models.superheater.service import Service
 
-_SEARCH_POINTS = 41
-_USUAL_LOG_FACTOR, _WIDEST_LOG_FACTOR = 1.6, 12.0
-# Factors this much less likely than the best, in logarithms, are left out.
-_NEGLIGIBLE = 11.0
-_FEWEST_NODES, _MOST_NODES = 17, 161
+# The values of ln(scatter), in its standard deviations. A stated scatter is more often too wide than too narrow, since
+# it takes in several heats and the misfit of the curve. So the prior reaches further down than up.
+_SCATTER_SCORES = np.array([-3, -2.5, -2, -1.6, -1.25, -0.9, -0.55, -0.2, 0.3, 0.9, 1.5, 2.1, 2.8])
+_FURTHER_DOWN = 1.8
+# Overheating by 10, 20, 30 and 40 degrees, roughly.
+_PACES = 1.8, 3.2, 5.6, 10.0
+_FEWEST_SINCE_A_CHANGE = 4
+_SEARCH_POINTS, _LEVELS = 31, 91
+_WIDEST_LEVEL = 30.0
+# What is this much less likely than the best, in logarithms, is left out.
+_NEGLIGIBLE = 12.0
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """The prior: standard deviations of natural logarithms, and the chance that the pace has changed."""
+
+    level: float
+    zones: float = 0.0
+    scatter: float = 0.0
+    change: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Scenarios:
+    scatter: Floats
+    onset: Floats
+    pace: Floats
+    log_prior: Floats
+
+    def only(self, rows: Flags) -> "_Scenarios":
+        return _Scenarios(self.scatter[rows], self.onset[rows], self.pace[rows], self.log_prior[rows])
+
+    def by(self, levels: Floats, zones: int) -> Truths:
+        """With a row for each scenario, and a column for each level."""
+        return Truths(np.tile(levels, (zones, 1, 1)), self.scatter[:, None], self.onset[:, None], self.pace[:, None])
+
+
+def _scatters(log_sd: float, scores: Floats) -> list[tuple[float, float]]:
+    """Each with its share of the prior."""
+    if not log_sd:
+        return [(1.0, 1.0)]
+    shares = np.diff(ndtr([-np.inf, *(scores[1:] + scores[:-1]) / 2, np.inf]))
+    scatters = np.exp(log_sd * scores * np.where(scores < 0, _FURTHER_DOWN, 1))
+    return list(zip(scatters.tolist(), shares.tolist(), strict=True))
+
+
+def _scenarios(doubts: Doubts, failures: Floats) -> _Scenarios:
+    """A change may have begun at the first failure, or before the last two thirds, third or sixth of them."""
+    since = {math.ceil(share * (failures.size - 1)) for share in (1, 2 / 3, 1 / 3, 1 / 6)}
+    onsets = [failures[-count - 1] for count in sorted(since) if count >= _FEWEST_SINCE_A_CHANGE and doubts.change]
+    changes = [(onset, pace) for onset in onsets for pace in _PACES]
+    unchanged = 1 - doubts.change if changes else 1
+    rows = [(scatter, 0.0, 1.0, share * unchanged) for scatter, share in _scatters(doubts.scatter, _SCATTER_SCORES)]
+    rows += [
+        (scatter, onset, pace, share * doubts.change / len(changes))
+        for onset, pace in changes
+        for scatter, share in _scatters(doubts.scatter, _SCATTER_SCORES[4::2])
+    ]
+    scatter, onset, pace, prior = floats(rows).T
+    return _Scenarios(scatter, onset, pace, np.log(prior))
+
+
+@cache
+def _even_points(count: int, dimensions: int) -> Floats:
+    """A row for each dimension. They fill the unit cube far more evenly than random ones, and are always the same."""
+    return floats(scipy.stats.qmc.Sobol(dimensions, scramble=False).random(count).T + 0.5 / count)
+
+
+def _drawn(weights: Floats, points: Floats) -> tuple[Ints, Floats]:
+    """From each row of weights, the column at its point's share of their sum, and how far into that column it lies."""
+    shares = np.broadcast_to(weights / weights.sum(axis=-1, keepdims=True), (points.size, weights.shape[-1]))
+    below = np.cumsum(shares, axis=1) - shares
+    column = (below <= points[:, None]).sum(axis=1) - 1
+    rows = np.arange(points.size)
+    return column, np.clip((points - below[rows, column]) / np.maximum(shares[rows, column], 1e-300), 0, 1)
 
 
 class Posterior:
-    """The life factor given the record up to `now`, from a lognormal prior with median 1.
+    """Given the record up to `now`."""
 
-    `resolution` is the scatter of ln(life) that remains once the factor is known. The nodes are about
-    that far apart, so that the mixture over them is smooth.
-    """
+    def __init__(self, service: Service, ageing: Ageing, now: float, doubts: Doubts) -> None:
+        self._service, self._ageing, self._now, self._doubts = service.until(now), ageing, now, doubts
+        self._scenarios, self._levels = _scenarios(doubts, self._service.hours), np.zeros(1)
+        if doubts.level or doubts.zones:
+            self._locate()
+        self._step = float(np.ptp(self._levels)) / max(self._levels.size - 1, 1)
+        by_zone, log_density = self._by_zone()
 
-    def __init__(self, service: Service, ageing: Ageing, now: float, log_sd: float, resolution: float) -> None:
-        self._ageing, self._now, self._alive = ageing, now, service.cohorts.alive(now)
-        service = service.until(now)
-        self._nodes, self._log_density = np.zeros(1), np.zeros(1)
-        if log_sd:
-            self._locate(lambda x: service.log_likelihood(ageing, now, np.exp(x)) - (x / log_sd) ** 2 / 2, resolution)
-        weights = np.exp(self._log_density)
-        self._weights = weights / weights.sum()
+        # Rows are the common level, and columns a zone's own.
+        self._zones_differ = doubts.zones > self._step / 3
+        if self._zones_differ:
+            self._spread = np.exp(-(((self._levels[:, None] - self._levels) / doubts.zones) ** 2) / 2)
+            self._spread /= self._spread.sum(axis=1, keepdims=True)
+            best = by_zone.max(axis=2, keepdims=True)
+            self._zone_weights = np.exp(np.maximum(by_zone - best, -300))
+            by_zone = best + np.log(np.maximum(self._zone_weights @ self._spread.T, 1e-300))
+        log_density = log_density + by_zone.sum(axis=0)
+        self._weights = np.exp(log_density - log_density.max())
 
-    def _locate(self, log_density: Callable[[Floats], Floats], resolution: float) -> None:
-        low, high = -_USUAL_LOG_FACTOR, _USUAL_LOG_FACTOR
-        for attempt in range(8):
-            nodes = np.linspace(low, high, _SEARCH_POINTS)
-            values = log_density(nodes)
-            matter = np.flatnonzero(values >= values.max() - _NEGLIGIBLE)
-            if not attempt and (matter[0] == 0 or matter[-1] == nodes.size - 1):
-                low, high = -_WIDEST_LOG_FACTOR, _WIDEST_LOG_FACTOR
+    def _log_prior(self, levels: Floats) -> Floats:
+        return floats(self._scenarios.log_prior[:, None] - (levels / max(self._doubts.level, 1e-6)) ** 2 / 2)
+
+    def _terms(self, levels: Floats) -> tuple[Floats, Floats, Floats]:
+        """By scenario and level: each zone's expected failures, each suspect's log hazard, and each failure's."""
+        service, truths = self._service, self._scenarios.by(levels, self._ageing.zones)
+        expected = service.expected(self._ageing, [self._now], truths)[:, 0]
+        of_suspects = of_failures = service.log_hazards(self._ageing, truths)
+        if service.suspects.failure.size > service.hours.size:
+            first_rows = np.searchsorted(service.suspects.failure, np.arange(service.hours.size))
+            best = np.maximum.reduceat(of_suspects, first_rows)
+            relative = np.exp(np.maximum(of_suspects - best[service.suspects.failure], -100))
+            of_failures = best + np.log(np.add.reduceat(relative, first_rows))
+        return expected, of_suspects, of_failures
+
+    def _locate(self) -> None:
+        """Zooms in on the levels and the scenarios that matter, taking all zones as alike."""
+        high = 5 * max(self._doubts.level, 1e-6)
+        low, is_widened = -high, False
+        for _ in range(10):
+            levels = np.linspace(low, high, _SEARCH_POINTS)
+            expected, _, of_failures = self._terms(levels)
+            log_density = self._log_prior(levels) + of_failures.sum(axis=0) - expected.sum(axis=0)
+            if not is_widened and log_density.max(axis=0).argmax() in (0, 1, levels.size - 2, levels.size - 1):
+                low, high, is_widened = -_WIDEST_LEVEL, _WIDEST_LEVEL, True
                 continue
-            low, high = nodes[max(matter[0] - 1, 0)], nodes[min(matter[-1] + 1, nodes.size - 1)]
-            if matter[-1] - matter[0] > _SEARCH_POINTS / 6:
+            matter = np.flatnonzero(log_density.max(axis=0) >= log_density.max() - _NEGLIGIBLE)
+            low, high = levels[max(matter[0] - 1, 0)], levels[min(matter[-1] + 1, levels.size - 1)]
+            if matter[-1] - matter[0] > _SEARCH_POINTS / 4:
                 break
-        count = int(np.clip((high - low) / (1.3 * max(resolution, 1e-9)), _FEWEST_NODES, _MOST_NODES))
-        self._nodes = np.linspace(low, high, count)
-        values = log_density(self._nodes)
-        self._log_density = np.maximum(values - values.max(), -200)
+        # The margin allows for a peak between two of these levels, and for zones that differ.
+        self._scenarios = self._scenarios.only(log_density.max(axis=1) >= log_density.max() - 4 * _NEGLIGIBLE)
+        self._levels = np.linspace(low - 3 * self._doubts.zones, high + 3 * self._doubts.zones, _LEVELS)
 
-    @property
-    def elements(self) -> int:
-        """How many are in service."""
-        return int(self._alive.elements.sum())
+    def _by_zone(self) -> tuple[Floats, Floats]:
+        """Each zone's log likelihood by scenario and level, and the rest of the log density.
 
-    def factor(self, probabilities: Floats) -> Floats:
-        """Quantiles of the life factor."""
-        if self._nodes.size == 1:
-            return np.ones(probabilities.size)
-        fine = np.linspace(self._nodes[0], self._nodes[-1], 1000)
-        density = CubicSpline(self._nodes, self._weights)(fine).clip(0)
-        return floats(np.exp(np.interp(probabilities, (np.cumsum(density) - density / 2) / density.sum(), fine)))
+        A failure whose place is not known is shared among its suspects, by their hazards at the scenario's best level.
+        That is exact at that level, and close near it.
+        """
+        suspects, log_prior = self._service.suspects, self._log_prior(self._levels)
+        expected, of_suspects, of_failures = self._terms(self._levels)
+        best = (log_prior + of_failures.sum(axis=0) - expected.sum(axis=0)).argmax(axis=1)
+        shares = np.exp((of_suspects - of_failures[suspects.failure])[:, np.arange(best.size), best])
+        in_zone = self._ageing.zone_of_kind[suspects.kind] == np.arange(self._ageing.zones)[:, None]
+        by_zone = np.tensordot(floats(in_zone), shares[..., None] * of_suspects, 1) - expected
+        return by_zone, log_prior - xlogy(shares, shares).sum(axis=0)[:, None]
 
-    def _hazards(self, hours: Floats) -> Floats:
-        return self._alive.hazards(self._ageing, self._now, self._now + hours[:, None], np.exp(self._nodes))
-
-    def _reached(self, hours: Floats, failures: int) -> Floats:
-        return floats(reached(list(self._hazards(hours)), self._alive.elements.tolist(), failures) @ self._weights)
-
-    def risk(self, hours: float) -> float:
-        """The probability of a failure within these further hours."""
-        return float(self._reached(np.array([hours]), 1)[0, 0]) if self.elements else 0.0
-
-    def next_failures(self, failures: int) -> Distributions:
-        """The further hours to each of the next failures, if failed elements are plugged."""
-        return tabulate(lambda hours: self._reached(hours, failures), 0.02, 30 + 30 * math.isqrt(failures))
-
-    def nth_failure(self, failures: int) -> Distributions:
-        """The same for the last of them alone, which takes less work."""
-        elements = self._alive.elements
-
-        def exact(hours: Floats) -> Floats:
-            return floats(reached_last(self._hazards(hours), elements.tolist(), failures) @ self._weights)[None]
-
-        def binomial(hours: Floats) -> Floats:
-            # Like elements with the same mean count have the longer tails (Hoeffding).
-            share = np.tensordot(elements / elements.sum(), -np.expm1(-self._hazards(hours)), 1).clip(0, 1)
-            return floats(betainc(failures, elements.sum() - failures + 1, share) @ self._weights)[None]
-
-        return tabulate(exact, 0.03, 16, binomial)
+    def truths(self, count: int) -> tuple[Truths, Floats]:
+        """At most this many, which is a power of 2, with their weights."""
+        points, zones = _even_points(count, 2 + self._ageing.zones), self._ageing.zones
+        scenario, _ = _drawn(self._weights.sum(axis=1), points[0])
+        common, within = _drawn(self._weights[scenario], points[1])
+        draws = [(common, within)] * zones
+        if self._zones_differ:
+            draws = [
+                _drawn(self._spread[common] * self._zone_weights[zone, scenario], points[2 + zone])
+                for zone in range(zones)
+            ]
+        levels = [self._levels[node] + (within - 0.5) * self._step for node, within in draws]
+        distinct, repeats = np.unique(np.vstack([scenario, *levels]), axis=1, return_counts=True)
+        chosen, scenarios = distinct[0].astype(np.intp), self._scenarios
+        truths = Truths(distinct[1:], scenarios.scatter[chosen], scenarios.onset[chosen], scenarios.pace[chosen])
+        return truths, floats(repeats / count)

@@ -11,16 +11,18 @@ from numpy.typing import ArrayLike
 
 from models.arrays import Floats, amounts, floats
 from models.estimate import Interval, NoEstimate
+from models.superheater.constants import KELVIN
 
-KELVIN = 273.15
 # Turning points are looked for between 0.1 and 100,000 MPa.
 _LOG_STRESSES = -1.0, 5.0
 
 
 @dataclass(frozen=True)
 class RuptureCurve:
-    """log10(hours) = sum(coefficients[k] * log10(MPa)^k) / kelvin - c, with `log_sd` in ln(hours).
+    """log10(hours) = sum(coefficients[k] * log10(MPa)^k) / kelvin - c.
 
+    `log_sd` is the scatter of ln(hours) between the tubes of one superheater. `shared_log_sd` is how far the curve may
+    be out for all of them at once, through their heat of steel or its own misfit. Its default is a factor of 1.6.
     Past a turning point, where more stress would bring a longer life, the curve is held level.
 
     >>> curve = RuptureCurve(c=20, coefficients=(30000, -5000), log_sd=0.4)
@@ -34,10 +36,12 @@ class RuptureCurve:
     stress_range_mpa: Interval | None = None
     temperature_range_c: Interval | None = None
     caveat: str | None = None
+    shared_log_sd: float = 0.5
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coefficients", tuple(map(float, self.coefficients)))
         amounts("log_sd", self.log_sd)
+        amounts("shared_log_sd", self.shared_log_sd)
         if not self._falling:
             raise ValueError("with these coefficients, more stress never shortens the life")
 

@@ -1,5 +1,7 @@
 """A superheater in service: who was at risk, who failed, and what that says of the prediction."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,46 +9,74 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from models.arrays import Flags, Floats, Ints, floats
-from models.superheater.ageing import Ageing
+from models.superheater.ageing import Ageing, Truths
 from models.superheater.order import Distributions, reached, tabulate
+
+# The chance that a tube's measurement is plain wrong. One that outlasts it then says little of the other tubes.
+_WRONG_MEASUREMENT = 0.02
+
+
+def _alike(kind: Ints, born: Floats) -> Iterator[tuple[int, float, Ints]]:
+    """Each kind and hour of fitting, with its rows."""
+    rows: dict[tuple[int, float], list[int]] = {}
+    for row, key in enumerate(zip(kind.tolist(), born.tolist(), strict=True)):
+        rows.setdefault(key, []).append(row)
+    return ((*key, np.array(own)) for key, own in rows.items())
 
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
-    """Groups of a zone's elements that were fitted together, and leave together (at infinity, if never)."""
+    """Groups of elements of one kind, which were fitted together and leave together (at infinity, if never).
 
-    zone: Ints
+    A tube leaves its zone's cohort when it is first measured, and enters that of its class.
+    """
+
+    kind: Ints
     born: Floats
+    enters: Floats
     leaves: Floats
     elements: Ints
 
-    def only(self, rows: Flags) -> "Cohorts":
-        return Cohorts(self.zone[rows], self.born[rows], self.leaves[rows], self.elements[rows])
+    @classmethod
+    def of(cls, rows: ArrayLike) -> "Cohorts":
+        """From rows of the five fields. Those that differ only in their numbers of elements are merged."""
+        table = floats(rows).reshape(-1, 5)
+        table = table[table[:, 4] > 0]
+        keys, group = np.unique(table[:, :4], axis=0, return_inverse=True)
+        elements = np.bincount(group.ravel(), table[:, 4], len(keys)).astype(np.intp)
+        return cls(keys[:, 0].astype(np.intp), keys[:, 1], keys[:, 2], keys[:, 3], elements)
 
-    def merged(self) -> "Cohorts":
-        total: dict[tuple[int, float, float], int] = {}
-        keys = zip(self.zone.tolist(), self.born.tolist(), self.leaves.tolist(), strict=True)
-        for key, elements in zip(keys, self.elements.tolist(), strict=True):
-            total[key] = total.get(key, 0) + elements
-        total = dict(sorted(total.items()))
-        zone, born, leaves = floats(list(total)).reshape(-1, 3).T
-        return Cohorts(zone.astype(np.intp), born, leaves, np.array(list(total.values()), np.intp))
+    def _with(self, rows: Flags, enters: Floats, leaves: Floats) -> "Cohorts":
+        return Cohorts.of(np.column_stack([self.kind, self.born, enters, leaves, self.elements])[rows])
 
     def until(self, now: float) -> "Cohorts":
         """As they were known then, to the last bit, whatever came later."""
-        some = self.only(self.born <= now)
-        return Cohorts(some.zone, some.born, np.where(some.leaves > now, np.inf, some.leaves), some.elements).merged()
+        return self._with(self.enters <= now, self.enters, np.where(self.leaves > now, np.inf, self.leaves))
 
     def alive(self, now: float) -> "Cohorts":
         """Those in service just after `now`, with nothing known of what became of them."""
-        return self.only(now < self.leaves).until(now)
+        return self._with((self.enters <= now) & (now < self.leaves), self.born, np.full(self.kind.size, np.inf))
 
-    def hazards(self, ageing: Ageing, since: float, until: Floats, factor: ArrayLike = 1) -> Floats:
-        """What one element of each cohort meets from `since`. `until` and `factor` give the other axes."""
-        leaves = self.leaves.reshape(-1, *[1] * until.ndim)
-        ends = np.minimum(leaves, since), np.minimum(leaves, np.maximum(until, since))
-        before, after = (ageing.chf(self.zone, self.born, each, factor) for each in ends)
-        return np.maximum(after - before, 0)
+    def hazards(self, ageing: Ageing, since: float, until: Floats, truths: Truths) -> Floats:
+        """What one element of each cohort (the first axis) meets from `since` to each of `until` (the second)."""
+        hazards = np.empty((self.kind.size, until.size, *truths.shape))
+        begins = np.maximum(self.enters, since)[:, None]
+        hours = np.hstack([begins, np.maximum(np.minimum(until, self.leaves[:, None]), begins)])
+        for kind, born, rows in _alike(self.kind, self.born):
+            distinct, place = np.unique(hours[rows], return_inverse=True)
+            met = ageing.chf(kind, born, distinct, truths)[place.reshape(rows.size, -1)]
+            hazards[rows] = met[:, 1:] - met[:, :1]
+        return np.maximum(hazards, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Suspects:
+    """For each failure, one or more rows: the kinds of element that the failed one may have been, and how many."""
+
+    failure: Ints
+    kind: Ints
+    born: Floats
+    elements: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,53 +86,60 @@ class Service:
     start: float
     cohorts: Cohorts
     hours: Floats
-    suspects: Floats
-    """For each failure and zone, the number of elements that the failed one may have been."""
-    suspects_born: Floats
+    suspects: Suspects
 
-    def after(self, since: float) -> "Service":
-        """As if monitoring had begun then."""
-        if since <= self.start:
-            return self
-        later = self.hours > since
-        return Service(since, self.cohorts, self.hours[later], self.suspects[later], self.suspects_born[later])
-
-    def expected(self, ageing: Ageing, hours: ArrayLike) -> Floats:
-        """The failures expected in each zone (rows) from the start until each of these times (columns)."""
-        each = self.cohorts.elements[:, None] * self.cohorts.hazards(ageing, self.start, floats(hours))
-        return floats([each[self.cohorts.zone == zone].sum(axis=0) for zone in range(len(ageing.lives))])
+    @classmethod
+    def of(cls, start: float, cohorts: Cohorts, hours: ArrayLike, suspects: ArrayLike) -> "Service":
+        """From rows of the four fields of `Suspects`."""
+        failure, kind, born, elements = floats(suspects).reshape(-1, 4).T
+        return cls(
+            start, cohorts, floats(hours), Suspects(failure.astype(np.intp), kind.astype(np.intp), born, elements)
+        )
 
     def until(self, now: float) -> "Service":
-        seen, cohorts = self.hours <= now, self.cohorts.until(now)
-        return Service(self.start, cohorts, self.hours[seen], self.suspects[seen], self.suspects_born[seen])
+        seen = self.hours[self.suspects.failure] <= now
+        suspects = Suspects(*(column[seen] for column in vars(self.suspects).values()))
+        return Service(self.start, self.cohorts.until(now), self.hours[self.hours <= now], suspects)
 
-    def log_likelihood(self, ageing: Ageing, now: float, factors: Floats) -> Floats:
-        """Of each life factor, from the failures and from the survivors up to `now`."""
-        exposed = self.cohorts.elements @ self.cohorts.hazards(ageing, self.start, np.array([now]), factors)
-        if not self.hours.size:
-            return floats(-exposed)
-        by_zone = np.full((len(ageing.lives), self.hours.size, factors.size), -np.inf)
-        for zone, (suspects, born) in enumerate(zip(self.suspects.T, self.suspects_born.T, strict=True)):
-            if (rows := suspects > 0).any():
-                hazard = ageing.log_hf(zone, born[rows, None], self.hours[rows, None], factors)
-                by_zone[zone, rows] = hazard + np.log(suspects[rows, None])
-        return floats(np.logaddexp.reduce(by_zone, axis=0).sum(axis=0) - exposed)
+    def expected(self, ageing: Ageing, hours: ArrayLike, truths: Truths | None = None) -> Floats:
+        """The failures expected in each zone (the first axis) from the start to each of these hours (the second)."""
+        hazards = self.cohorts.hazards(ageing, self.start, floats(hours), truths or ageing.as_calculated)
+        measured = self.cohorts.kind >= ageing.zones
+        hazards[measured] = -np.logaddexp(
+            math.log1p(-_WRONG_MEASUREMENT) - hazards[measured], math.log(_WRONG_MEASUREMENT)
+        )
+        in_zone = ageing.zone_of_kind[self.cohorts.kind] == np.arange(ageing.zones)[:, None]
+        return floats(np.tensordot(in_zone * floats(self.cohorts.elements), hazards, 1))
 
-    def zone_shares(self, ageing: Ageing, now: float, factor: float) -> Floats:
-        """Each zone's share of the present hazard."""
-        alive, shares = self.cohorts.alive(now), np.zeros(len(ageing.lives))
-        logs = [ageing.log_hf(z, born, now, factor) for z, born in zip(alive.zone, alive.born, strict=True)]
-        if logs:
-            weighted = floats(logs) + np.log(alive.elements)
-            np.add.at(shares, alive.zone, np.exp(weighted - logsumexp(weighted)))
-        return shares
+    def log_hazards(self, ageing: Ageing, truths: Truths) -> Floats:
+        """For each row of suspects, their hazard together at the time of its failure."""
+        suspects = self.suspects
+        logs = np.empty((suspects.kind.size, *truths.shape))
+        for kind, born, rows in _alike(suspects.kind, suspects.born):
+            logs[rows] = ageing.log_hf(kind, born, self.hours[suspects.failure[rows]], truths)
+        return floats(logs + np.log(suspects.elements).reshape(-1, *[1] * len(truths.shape)))
+
+
+def zone_shares(alive: Cohorts, ageing: Ageing, now: float, truths: Truths, weights: Floats) -> Floats:
+    """Each zone's share of the present hazard, on average over these truths."""
+    cohorts = zip(alive.kind.tolist(), alive.born.tolist(), strict=True)
+    logs = floats([ageing.log_hf(kind, born, floats(now), truths) for kind, born in cohorts])
+    if not logs.size:
+        return np.zeros(ageing.zones)
+    logs += np.log(alive.elements)[:, None]
+    shares = np.exp(logs - logsumexp(logs, axis=0)) @ weights
+    return floats(np.bincount(ageing.zone_of_kind[alive.kind], shares, ageing.zones))
 
 
 def predicted_order(cohorts: Cohorts, ageing: Ageing, start: float, failures: int) -> Distributions | None:
     """The hours from `start` to each failure. Here cohorts leave only by plugging and replacement."""
-    at_risk = cohorts.only(cohorts.leaves > start).merged()
-    failures = min(failures, int(at_risk.elements[np.isinf(at_risk.leaves)].sum()))
+    at_risk = cohorts.leaves > start
+    failures = min(failures, int(cohorts.elements[np.isinf(cohorts.leaves)].sum()))
     if not failures:
         return None
-    elements = at_risk.elements.tolist()
-    return tabulate(lambda h: reached(list(at_risk.hazards(ageing, start, start + h)), elements, failures), 1e-7, 600)
+
+    def probability(hours: Floats) -> Floats:
+        hazards = cohorts.hazards(ageing, start, start + hours, ageing.as_calculated)
+        return reached(list(hazards[at_risk]), cohorts.elements[at_risk].tolist(), failures)
+
+    return tabulate(probability, 1e-7, 600)

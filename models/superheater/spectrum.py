@@ -1,45 +1,109 @@
-"""A stretch of recorded loads as one temperature that does the same damage."""
+"""Changing conditions as constant ones that do the same damage.
+
+It is always the damage that is averaged, and never the temperature, since the hot hours do nearly all of it.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
 
-from models.arrays import floats
+from models.arrays import Floats, Ints, floats
+from models.superheater.constants import KELVIN
 from models.superheater.design import Regime, Tube
 from models.superheater.duty import Load
-from models.superheater.survey import damage_rate
 
 _FURTHEST_OFFSET = 260
+_FOR_EVER = 1e9
+
+
+def creep_rate(tube: Tube, pressure_mpa: Floats, wall_mm: Floats | float, temperature_c: Floats) -> Floats:
+    """The life fraction used in an hour."""
+    log_hours = tube.material.log_hours(tube.stress_mpa(pressure_mpa, wall_mm), temperature_c)
+    return np.exp(-np.clip(log_hours, -50, 200))
+
+
+def planned_rate(tube: Tube, regimes: tuple[Regime, ...], wall_mm: Floats, temperature_c: Floats) -> Floats:
+    """The same under the planned spectrum. `temperature_c` has a last axis for the regimes."""
+    shares, pressures = floats([(regime.share, regime.pressure_mpa) for regime in regimes]).T
+    return floats(creep_rate(tube, pressures, wall_mm[..., None], temperature_c) @ (shares / shares.sum()))
+
+
+def regime_temperatures(tube: Tube, regimes: tuple[Regime, ...]) -> Floats:
+    return np.resize(floats(tube.temperature_c), len(regimes))
+
+
+def planned_oxide_temperature(tube: Tube, regimes: tuple[Regime, ...]) -> float:
+    """The constant temperature that grows as much oxide as the planned spectrum."""
+    shares = floats([regime.share for regime in regimes])
+    return tube.scale.constant_temperature_c(regime_temperatures(tube, regimes), shares)
+
+
+@dataclass(frozen=True)
+class Clocks:
+    """By each of `hours` in service, the hours of the planned spectrum that would have done as much."""
+
+    hours: Floats
+    creep: Floats
+    oxide: Floats
+
+    def creep_hours(self, hours: Floats) -> Floats:
+        return np.interp(hours, self.hours, self.creep)
+
+    def oxide_hours(self, hours: Floats) -> Floats:
+        return np.interp(hours, self.hours, self.oxide)
+
+
+def clocks(tube: Tube, regimes: tuple[Regime, ...], loads: tuple[Load, ...]) -> Clocks:
+    """`loads` are those of the tube's zone, in order. The last goes on for ever."""
+    loads = (Load(0.0), *loads)
+    planned, pressures = floats([(regime.share, regime.pressure_mpa) for regime in regimes]).T
+    # These have a row for each load, and a column for each regime. The first row is the planned spectrum.
+    spectra = np.vstack([np.eye(len(regimes)), planned / planned.sum()])
+    shares = spectra[[len(regimes) if load.regime is None else load.regime for load in loads]]
+    begins, given, offset = floats(
+        [(load.begins, load.pressure_mpa or 0, load.temperature_offset_c) for load in loads]
+    ).T
+    pressure = np.where(given[:, None] > 0, given[:, None], pressures)
+    temperature = regime_temperatures(tube, regimes) + offset[:, None]
+
+    hours = np.append(begins, begins[-1] + _FOR_EVER)
+    creep = (shares * creep_rate(tube, pressure, tube.wall_mm, temperature)).sum(axis=1)
+    oxide = (shares * tube.scale.speed(temperature, temperature[0, 0])).sum(axis=1)
+    return Clocks(hours, *(np.append(0, np.cumsum(np.diff(hours) * pace / pace[0])) for pace in (creep, oxide)))
 
 
 def equivalent_offset(
     tube: Tube, regimes: tuple[Regime, ...], loads: tuple[Load, ...], since: float, until: float
 ) -> float:
-    """How much hotter the planned spectrum would have to run to do the damage of these loads, in this stretch.
-
-    It averages the damage and never the temperature, since the hot hours do nearly all of it.
-    """
-    loads = (Load(0.0), *loads)
-    hours = np.diff(np.clip([*(load.begins for load in loads), until], since, until))
-    met = [(load, length) for load, length in zip(loads, hours.tolist(), strict=True) if length > 0]
-    if all(load.is_planned for load, _ in met):
-        return 0.0
-    usual = np.resize(floats(tube.temperature_c), len(regimes))
-    planned, pressures = floats([(regime.share, regime.pressure_mpa) for regime in regimes]).T
-    # A row for each load, and a column for each regime.
-    spectra = np.vstack([np.eye(len(regimes)), planned / planned.sum()])
-    shares = spectra[[len(regimes) if load.regime is None else load.regime for load, _ in met]]
-    pressure, offset, length = floats(
-        [(load.pressure_mpa or 0, load.temperature_offset_c, hours) for load, hours in met]
-    ).T
-    stress = tube.stress_mpa(np.where(pressure[:, None] > 0, pressure[:, None], pressures), tube.wall_mm)
-    rates = np.exp(-np.clip(tube.material.log_hours(stress, usual + offset[:, None]), -50, 200))
-    mean = float((shares * rates).sum(axis=1) @ length / length.sum())
+    """How much hotter the planned spectrum would have to run to do the damage of these loads, in this stretch."""
+    before, after = clocks(tube, regimes, loads).creep_hours(floats([since, until]))
+    wall, usual = floats(tube.wall_mm), regime_temperatures(tube, regimes)
+    wanted = planned_rate(tube, regimes, wall, usual) * max((after - before) / (until - since), 1e-100)
 
     def excess(offset: float) -> float:
-        return float(np.log(damage_rate(tube, regimes, floats(tube.wall_mm), usual + offset) / mean))
+        return float(np.log(planned_rate(tube, regimes, wall, usual + offset) / wanted))
 
     if excess(-_FURTHEST_OFFSET) >= 0:
         return -_FURTHEST_OFFSET
     if excess(_FURTHEST_OFFSET) <= 0:
         return _FURTHEST_OFFSET
     return round(float(brentq(excess, -_FURTHEST_OFFSET, _FURTHEST_OFFSET)), 2)
+
+
+def equivalent_conditions(
+    tube: Tube, stretch: Ints, hours: Floats, pressure_mpa: Floats, temperature_c: Floats
+) -> tuple[Floats, Floats]:
+    """For each stretch of samples, the constant pressure and temperature that do their damage.
+
+    The pressure is the samples' mean, weighted by their damage, so the pair holds as the wall thins. Stretches are
+    numbered from 0, and each has some hours.
+    """
+    damage = hours * creep_rate(tube, pressure_mpa, tube.wall_mm, temperature_c)
+    total = np.bincount(stretch, damage)
+    pressure = floats(np.bincount(stretch, damage * pressure_mpa) / total)
+    log10_life = np.log10(np.bincount(stretch, hours) / total)
+    # A Larson-Miller curve holds kelvin * (c + log10(hours)) constant at one stress.
+    curve, known_c = tube.material, 600.0
+    at_known = curve.log_hours(tube.stress_mpa(pressure, tube.wall_mm), known_c) / np.log(10)
+    return pressure, floats((known_c + KELVIN) * (curve.c + at_known) / (curve.c + log10_life) - KELVIN)

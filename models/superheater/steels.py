@@ -1,19 +1,30 @@
 """Average Larson-Miller curves of WRC Bulletin 541, converted to kelvin and MPa.
 
-They come from the transcription in puneetmehr/MPC_Omega_Creep_Model. The scatter is derived by taking the
-bulletin's minimum curve as a 5% bound.
+They come from the transcription in puneetmehr/MPC_Omega_Creep_Model. The scatter of all heats is derived by taking the
+bulletin's minimum curve as a 5% bound. Most of it is an error that the tubes of one superheater share.
 """
+
+import math
 
 from models.superheater.rupture import RuptureCurve
 
 CAVEAT = (
     "the named rupture curve is a second-hand copy of WRC Bulletin 541's average curve, with no stated "
-    "range, and is not for design; its own log_sd includes the scatter between heats, which overstates that "
-    "within one superheater"
+    "range, and is not for design"
 )
+# Laboratory tests of 2.25Cr-1Mo at one condition scatter by 0.12 to 0.23, and a few degrees between tubes add about as
+# much again. Those of one heat of 304H scatter by 0.35 to 0.67.
+_BETWEEN_FERRITIC_TUBES, _BETWEEN_AUSTENITIC_TUBES = 0.3, 0.5
+
+
+def _steel(name: str, c: float, coefficients: tuple[float, ...], of_all_heats: float) -> RuptureCurve:
+    own = _BETWEEN_AUSTENITIC_TUBES if name.startswith(("Type", "Alloy")) else _BETWEEN_FERRITIC_TUBES
+    shared = max(math.sqrt(of_all_heats**2 - own**2), RuptureCurve.shared_log_sd)
+    return RuptureCurve(c, coefficients, own, caveat=CAVEAT, shared_log_sd=round(shared, 3))
+
 
 STEELS = {
-    name: RuptureCurve(c, coefficients, log_sd, caveat=CAVEAT)
+    name: _steel(name, c, coefficients, log_sd)
     for name, c, coefficients, log_sd in [
         ("C-0.5Mo", 18.72537, (23857.1982, -2750.1244), 0.395),
         ("1.25Cr-0.5Mo", 21.55, (28854.2198, -3539.026, -190.9306), 0.707),

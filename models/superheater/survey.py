@@ -1,82 +1,124 @@
 """The creep life of each measured tube, from its own wall and its own temperature."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
+from scipy.special import log_ndtr, ndtri
 
-from models.arrays import Floats, floats
+from models.arrays import Floats, Ints, floats
+from models.superheater.ageing import Truths, TubeClass
 from models.superheater.design import Regime, Tube
+from models.superheater.spectrum import Clocks, planned_rate
 
-# As shares of a tube's age so far, and of the time that it has left at most. The steps are short where damage is quick.
-_PAST = 1 - np.linspace(1, 0, 121) ** 2
-_FUTURE = np.union1d(np.geomspace(1e-8, 1, 120), np.linspace(0, 1, 121))
-_LONGEST_HOURS = 3e6
+# Shares of the hours up to the last survey, and hours after it. The steps are short where a thin tube needs them so.
+_PAST = 1 - np.linspace(1, 0, 81) ** 2
+_FUTURE = np.union1d(np.geomspace(1, 3e6, 70), np.geomspace(3e3, 1e6, 110))
+_MOST_USED = 1e30
+# The steps of ln(life used) at which a tube's risk is worked out.
+_RISES = np.geomspace(1e-5, 25, 28)
+# Tubes are sorted into classes by the life that they will have used this long after the survey.
+_LOOK_AHEAD_HOURS = 30_000
+_CLASS_WIDTH = 0.2
+_TUBES_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
-class SurveyedTubes:
-    """Of one zone. Each array has a row for each tube, which thins linearly."""
+class MeasuredTubes:
+    """Of one zone. Each array has a row for each tube.
 
-    age: Floats
+    A tube has thinned linearly from its zone's new wall to `wall_mm` at the operating hours `measured`, and goes on at
+    `thinning`, in mm an hour.
+    """
+
+    born: Floats
+    measured: Floats
     wall_mm: Floats
-    """Now."""
     thinning: Floats
-    coming_thinning: Floats
-    """Both in mm an hour."""
     temperature_c: Floats
-    coming_temperature_c: Floats
-    """Both have a column for each regime."""
+    """When clean, under the planned spectrum, with a column for each regime."""
+    hotter_c: Floats
+    """What it has run hotter by of late, which counts from `measured` on."""
+
+    def walls(self, new_mm: float, hours: Floats) -> Floats:
+        """With a column for each of these operating hours."""
+        so_far = np.maximum(new_mm - self.wall_mm, 0) / np.maximum(self.measured - self.born, 1)
+        since = hours - self.measured[:, None]
+        rate = np.where(since > 0, self.thinning[:, None], so_far[:, None])
+        return np.maximum(self.wall_mm[:, None] - rate * since, 1e-3)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TubeLives:
-    """Life fractions add, and a tube ruptures when their sum reaches a lognormal limit with median 1."""
+    """The life fraction that each tube (rows) has used by each of `hours`. It ruptures at a lognormal limit."""
 
+    zone: int
+    hours: Floats
     used: Floats
-    further_hours: Floats
-    used_by_then: Floats
+    log_sd: Floats
 
-    def hours_until(self, used: Floats) -> Floats:
-        """The further hours until each tube has used so much. Infinite where that is too far off to tell."""
-        hours = floats([np.interp(*each) for each in zip(used, self.used_by_then, self.further_hours, strict=True)])
-        return np.where(hours < _LONGEST_HOURS, hours, np.inf)
+    def used_by(self, hours: Floats) -> Floats:
+        """With a column for each of these."""
+        after = np.clip(np.searchsorted(self.hours, hours), 1, self.hours.size - 1)
+        share = np.clip((hours - self.hours[after - 1]) / np.diff(self.hours)[after - 1], 0, 1)
+        return np.maximum(self.used[:, after - 1] * (1 - share) + self.used[:, after] * share, 1e-200)
 
-    def remaining(self, probability: float, factor: float, log_sd: Floats) -> Floats:
-        """A quantile of the further hours, given that the tube has lasted so far. The limit's median is `factor`."""
-        standing = self._log_survival(self.used, factor, log_sd)
-        return self.hours_until(factor * np.exp(-log_sd * ndtri_exp(standing + np.log1p(-probability))))
+    def hours_at(self, used: Floats) -> Floats:
+        """When each tube will have used so much. Infinite where that is too far off to tell."""
+        tubes = zip(used, self.used, strict=True)
+        return floats([np.interp(wanted, own, self.hours, right=np.inf) for wanted, own in tubes])
 
-    def risk(self, hours: float, factor: float, log_sd: Floats) -> Floats:
-        """Each tube's probability of rupture within these further hours."""
-        then = floats([np.interp(hours, *each) for each in zip(self.further_hours, self.used_by_then, strict=True)])
-        return floats(
-            -np.expm1(self._log_survival(then, factor, log_sd) - self._log_survival(self.used, factor, log_sd))
-        )
+    def _chf(self, log_used: Floats, truths: Truths, rows: slice = slice(None)) -> Floats:
+        """`log_used` has a row for each tube and any columns. A last axis of truths is added."""
+        log_used = log_used[rows, :, None]
+        if (truths.pace != 1).any():
+            log_used = log_used + truths.hastened(log_used, np.log(self.used_by(truths.onset))[rows, None, :])
+        score = (log_used - truths.level[self.zone]) / (self.log_sd[rows, None, None] * truths.scatter)
+        return floats(-log_ndtr(-score))
 
-    @staticmethod
-    def _log_survival(used: Floats, factor: float, log_sd: Floats) -> Floats:
-        return floats(log_ndtr(-np.log(np.maximum(used, 1e-300) / factor) / log_sd))
+    def hazards(self, since: float, until: float, truths: Truths) -> Floats:
+        """What each tube (rows) meets between these hours, under each truth (columns)."""
+        met = self._chf(np.log(self.used_by(floats([since, until]))), truths)
+        return np.maximum(met[:, 1] - met[:, 0], 0)
+
+    def remaining(self, now: float, probabilities: Floats, truths: Truths, weights: Floats) -> Floats:
+        """Quantiles (columns) of each tube's further hours, given that it has lasted until now."""
+        used = self.used_by(floats([now]))
+        log_used, rises = np.log(used) + np.append(0, _RISES), []
+        for first in range(0, len(used), _TUBES_AT_ONCE):
+            met = self._chf(log_used, truths, slice(first, first + _TUBES_AT_ONCE))
+            failed = -np.expm1(met[:, :1] - met[:, 1:]) @ weights
+            # The normal score of the risk is nearly straight between two steps.
+            scores = ndtri(np.clip(failed, 1e-14, 1 - 1e-14))
+            rises += [np.interp(ndtri(probabilities), own, _RISES, right=np.inf) for own in scores]
+        return np.maximum(self.hours_at(used * np.exp(rises)) - now, 0)
+
+    @cached_property
+    def classes(self) -> tuple[Ints, list[TubeClass]]:
+        """Each tube's class, and the classes. These are narrow among the worst tubes, which fail first."""
+        surveyed = self.hours[_PAST.size - 1]
+        then, later = np.log(self.used_by(floats([surveyed, surveyed + _LOOK_AHEAD_HOURS]))).T
+        from_the_worst = np.arcsinh(later - np.quantile(later, 0.95))
+        keys = np.round([from_the_worst / _CLASS_WIDTH, 2 * np.log(later - then + 0.1), 3 * np.log(self.log_sd)])
+        number = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+        log_used, classes = np.log(np.maximum(self.used, 1e-200)), []
+        for members in (number == each for each in range(number.max() + 1)):
+            log_sd = np.sqrt(np.mean(self.log_sd[members] ** 2) + later[members].var())
+            classes.append(TubeClass(self.zone, self.hours, np.exp(log_used[members].mean(axis=0)), float(log_sd)))
+        return number, classes
 
 
-def damage_rate(tube: Tube, regimes: tuple[Regime, ...], wall_mm: Floats, temperature_c: Floats) -> Floats:
-    """The life fraction used in an hour of these regimes. `temperature_c` has a last axis for them."""
-    shares, pressures = floats([(regime.share, regime.pressure_mpa) for regime in regimes]).T
-    log_hours = tube.material.log_hours(tube.stress_mpa(pressures, wall_mm[..., None]), temperature_c)
-    return floats(np.exp(-np.clip(log_hours, -50, 200)) @ (shares / shares.sum()))
-
-
-def tube_lives(tube: Tube, regimes: tuple[Regime, ...], surveyed: SurveyedTubes) -> TubeLives:
-    wall, coming = surveyed.wall_mm[:, None], surveyed.coming_thinning[:, None]
-
-    def used_in_steps(hours: Floats, thinning: Floats, temperature_c: Floats) -> Floats:
-        """`hours` count from now, and each step takes the wall of its middle."""
-        walls = wall - thinning * (hours[:, 1:] + hours[:, :-1]) / 2
-        return floats(damage_rate(tube, regimes, walls, temperature_c[:, None, :]) * np.diff(hours, axis=1))
-
-    used = used_in_steps(surveyed.age[:, None] * (_PAST - 1), surveyed.thinning[:, None], surveyed.temperature_c).sum(
-        axis=1
-    )
-    further = np.minimum(wall / np.maximum(coming, 1e-300), _LONGEST_HOURS) * _FUTURE
-    more = np.pad(used_in_steps(further, coming, surveyed.coming_temperature_c).cumsum(axis=1), ((0, 0), (1, 0)))
-    return TubeLives(floats(used), floats(further), floats(used[:, None] + more))
+def life_used(tube: Tube, regimes: tuple[Regime, ...], tubes: MeasuredTubes, clocks: Clocks) -> tuple[Floats, Floats]:
+    """Operating hours, and the life fraction that each tube (rows) has used by each of them, under these loads."""
+    surveyed = max(float(tubes.measured.max()), 1)
+    hours = np.concatenate([surveyed * _PAST, surveyed + _FUTURE])
+    # Each step of time takes the wall and the scale of its middle.
+    middles = (hours[1:] + hours[:-1]) / 2
+    worked = np.diff(np.maximum(clocks.creep_hours(hours), clocks.creep_hours(tubes.born)[:, None]), axis=1)
+    oxidised = clocks.oxide_hours(middles) - clocks.oxide_hours(tubes.born)[:, None]
+    shares = floats([regime.share for regime in regimes])
+    hotter = tube.scale.heating_c(tubes.temperature_c @ shares / shares.sum(), oxidised)
+    hotter += np.where(middles > tubes.measured[:, None], tubes.hotter_c[:, None], 0)
+    temperature = tubes.temperature_c[:, None, :] + hotter[..., None]
+    steps = worked * planned_rate(tube, regimes, tubes.walls(tube.wall_mm, middles), temperature)
+    return hours, np.minimum(np.pad(np.cumsum(steps, axis=1), ((0, 0), (1, 0))), _MOST_USED)

@@ -137,7 +137,8 @@ def worn(
 
 def last_inspected(timeline: Timeline, notices: Iterable[Notice]) -> float | None:
     left_out = {notice.id for notice in notices if notice.kind in ("wall_grows", "old_or_new")}
-    return max((usage_of(x) for x in timeline.observations if x.type != "load" and x.id not in left_out), default=None)
+    inspections = (event for event in timeline.observations if event.type in ("measurement", "diagnosis"))
+    return max((usage_of(event) for event in inspections if event.id not in left_out), default=None)
 
 
 def urgency(wear: Wear) -> tuple[float, bool, float]:

@@ -55,6 +55,11 @@ def predict(
     found = {}
     for name, settings in superheaters.items():
         if only in (None, name):
+            if lacking := [quoted(zone.name) for zone in settings.zones if zone.lacks_a_temperature]:
+                raise UserError(
+                    f"{config}: temperature_c is missing in the zones {', '.join(lacking)} of {quoted(name)}; give it, "
+                    "or run `failureflow report` on a survey or a historian's export"
+                )
             shares = _shares(compare, [each.name for each in settings.regimes]) if compare else None
             try:
                 if shares:

@@ -3,22 +3,38 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import msgspec
 
 from models import STEELS, RuptureCurve, fit_rupture_curve
 from models.superheater.steels import CAVEAT, MINIMUM_C, TRADE_NAMES
+from monitor import units
 from monitor.config.build import Amount, Degree, Number, Section, TableFile
+from monitor.config.us_units import convert_us_keys
 from monitor.errors import nearest, quoted
 from monitor.tables.columns import Columns
 from monitor.tables.read import read_rows
 
 Scatter = Annotated[float, msgspec.Meta(ge=0, le=5, description="the deviation of a natural logarithm, 0 to 5")]
-_TESTS = "temperature_c", "stress_mpa", "rupture_hours"
+_TEMPERATURES = {"temperature_c": units.CELSIUS, "temperature_f": units.FAHRENHEIT}
+_STRESSES = {"stress_mpa": units.MPA, "stress_ksi": units.KSI, "stress_psi": units.PSI}
 _HOTTEST_TEST_C = 1100
 # In ln(hours). The tests of one steel seldom scatter more about a curve that suits them.
 _POOR_FIT = 0.7
+
+
+class RuptureTest(NamedTuple):
+    temperature_c: float
+    stress_mpa: float
+    hours: float
+
+
+def _in_si(place: str, cells: dict[str, object], columns: dict[str, units.Unit]) -> float:
+    given = [unit.to_si(float(str(cells[name]))) for name, unit in columns.items() if name in cells]
+    if not given:
+        raise ValueError(f"{place}: {' or '.join(columns)} is missing")
+    return given[0]
 
 
 class Material(Section, frozen=True, dict=True):
@@ -31,13 +47,33 @@ class Material(Section, frozen=True, dict=True):
     stress_range_mpa: tuple[Amount, ...] | None = None
     temperature_range_c: tuple[Amount, ...] | None = None
     minimum: bool = False
+    shared_log_sd: Scatter | None = None
+    stress_range_ksi: tuple[Amount, ...] | None = None
+    temperature_range_f: tuple[Amount, ...] | None = None
 
     def __post_init__(self) -> None:
+        convert_us_keys(self)
         _ = self.curve
 
     @cached_property
+    def rupture_tests(self) -> list[RuptureTest]:
+        """Those that the curve is fitted to."""
+        if not self.tests:
+            return []
+        wanted = Columns(["rupture_hours"], [*_TEMPERATURES, *_STRESSES])
+        rows = read_rows(self.tests.path, wanted, [*wanted.required, *wanted.optional], self.tests.form)
+        return [
+            RuptureTest(
+                _in_si(place, cells, _TEMPERATURES), _in_si(place, cells, _STRESSES), float(str(cells["rupture_hours"]))
+            )
+            for place, cells in rows
+        ]
+
+    @cached_property
     def curve(self) -> RuptureCurve:
-        given: dict[str, Any] = {} if self.log_sd is None else {"log_sd": self.log_sd}
+        given: dict[str, Any] = {
+            key: value for key in ("log_sd", "shared_log_sd") if (value := getattr(self, key)) is not None
+        }
         for key in ("stress_range_mpa", "temperature_range_c"):
             if (bounds := getattr(self, key)) is not None:
                 if len(bounds) != 2 or not 0 < bounds[0] < bounds[1]:
@@ -51,9 +87,8 @@ class Material(Section, frozen=True, dict=True):
                 if self.minimum:
                     given |= {"c": MINIMUM_C[steel_named(name)], "caveat": CAVEAT.replace("average", "minimum")}
                 return replace(steel, **given)
-            case None, TableFile() as tests, c, None:
-                rows = read_rows(tests.path, Columns(_TESTS), _TESTS, tests.form)
-                temperature, stress, hours = ([float(str(cells[name])) for _, cells in rows] for name in _TESTS)
+            case None, TableFile(), c, None:
+                temperature, stress, hours = zip(*self.rupture_tests, strict=True)
                 if max(temperature) > _HOTTEST_TEST_C:
                     raise ValueError(
                         f"tests has a temperature_c of {max(temperature):g}; is it in kelvin or Fahrenheit?"

@@ -1,20 +1,42 @@
 """Checks an event against the configuration of its asset."""
 
+import re
+
 from models import Tube
 from monitor.config.superheater import Superheater
 from monitor.errors import nearest, quoted
 from monitor.events.event import Event
 
+_TWO_NUMBERS = re.compile(r"(\D*)(\d{1,4})(\D+)(\d{1,4})\D*")
+_PLATEN = re.compile(r"(\b|_)(p|pl|platen|panel|pendant)\W*$", re.IGNORECASE)
+
+
+def position_of(element: str | None) -> tuple[int, int] | None:
+    """The platen and the row of a tube whose name has two numbers: P3-T12, 3/12, or "tube 12, platen 3"."""
+    if not (name := _TWO_NUMBERS.fullmatch(element or "")):
+        return None
+    first, second = int(name[2]), int(name[4])
+    return (second, first) if _PLATEN.search(name[3]) and not _PLATEN.search(name[1]) else (first, second)
+
 
 def zone_of(event: Event, settings: Superheater) -> int | None:
-    if event.zone is None:
-        return 0 if len(settings.zones) == 1 else None
-    return settings.zone_numbers.get(event.zone.casefold())
+    """The one that it names, or the only one, or the only one that is configured to lie where its tube is."""
+    if event.zone is not None:
+        return settings.zone_numbers.get(event.zone.casefold())
+    if len(settings.zones) == 1:
+        return 0
+    position = position_of(event.element)
+    there = [number for number, zone in enumerate(settings.zones) if position and zone.holds(*position)]
+    return there[0] if len(there) == 1 else None
 
 
 def is_of_oxide(event: Event) -> bool:
     """Whether a measurement's `value` is the oxide, as in a survey that has a row for each quantity."""
     return any(word in (event.component or "").casefold() for word in ("oxide", "scale", "magnetite"))
+
+
+def _hint_at_positions(event: Event) -> str:
+    return ", or one zone whose platens and rows hold its tube" if position_of(event.element) else ""
 
 
 def misfit(event: Event, settings: Superheater) -> str | None:
@@ -29,7 +51,7 @@ def misfit(event: Event, settings: Superheater) -> str | None:
     zone = zone_of(event, settings)
     if zone is None:
         if event.type == "measurement" or (event.type == "replacement" and event.element is None):
-            return f"a {event.type} on {quoted(event.asset)} needs a zone"
+            return f"a {event.type} on {quoted(event.asset)} needs a zone" + _hint_at_positions(event)
     elif (
         event.value is not None
         and not is_of_oxide(event)

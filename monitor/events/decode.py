@@ -9,15 +9,18 @@ from monitor.events.batch import LONGEST_RECORD_KEPT, Batch, Refusal
 from monitor.events.components import components_from_words
 from monitor.events.downtime import DOWNTIME_COLUMNS, work_out_downtime
 from monitor.events.event import FIELDS
+from monitor.events.grids import decode_grids, grids_of
+from monitor.events.historian import EventTables, historians_of, summarise
 from monitor.events.layout import Layouts
 from monitor.events.parse import Progress, parse_events
+from monitor.events.plant_units import IN_OTHER_UNITS, convert_plant_units
 from monitor.events.records import json_column, read_table
 from monitor.events.register import RegisterColumns, make_register_plain
 from monitor.events.rows import make_cells_plain
 from monitor.tables.archives import LARGEST_UNPACKED
 from monitor.tables.table import Table, squashed
 
-_KEYS = {squashed(key): key for key in (*FIELDS, *DOWNTIME_COLUMNS)}
+_KEYS = {squashed(key): key for key in (*FIELDS, *DOWNTIME_COLUMNS, *IN_OTHER_UNITS, "unit")}
 _EXACT_KEYS = frozenset(_KEYS.values())
 
 
@@ -30,16 +33,21 @@ def decode(
     progress: Progress | None = None,
 ) -> Batch:
     """The events of one file, request or Kafka record. Raises UserError if it cannot be read at all."""
-    table, is_json = read_table(data, source, Layouts(config), config.table, most, largest_unpacked)
+    if grids := grids_of(source, config):
+        return decode_grids(data, source, grids, config, most, largest_unpacked)
+    table, is_json = read_table(data, source, EventTables(config), config.table, most, largest_unpacked)
     if is_json:
         _draw_json_columns(table)
+        convert_plant_units(table, config)
         work_out_downtime(table)
         return parse_events(table, config, progress)
     return events_of_table(table, config, progress)
 
 
 def events_of_table(table: Table, config: Config, progress: Progress | None = None) -> Batch:
-    """`table` has the columns that `Layouts` chose."""
+    """`table` has the columns that `EventTables` chose."""
+    if superheaters := historians_of(table.header, config):
+        return summarise(table, superheaters, config)
     layout = Layouts(config).of(table.header, table.place)
     assert layout
     make_cells_plain(table, layout, config)

@@ -29,6 +29,7 @@ EventType = Literal[
     "retract",
     "register",
     "acknowledge",
+    "summary",
 ]
 TYPES: tuple[str, ...] = get_args(EventType)
 """Stored tables hold a type as its place here, so a new one must come last."""
@@ -86,7 +87,7 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     repair_hours: Annotated[
         float | None, Field("How long the failure took to mend.", forms.AMOUNT, on=("failure", "repair"), unit="hours")
     ] = None
-    zone: Annotated[str | None, Field("A superheater's zone.", forms.NAME, on=(*_ON_TUBES, "load"))] = None
+    zone: Annotated[str | None, Field("A superheater's zone.", forms.NAME, on=(*_ON_TUBES, "load", "summary"))] = None
     element: Annotated[str | None, Field("A tube, or a measured place.", forms.NAME, on=_ON_TUBES)] = None
     mechanism: Annotated[
         str | None, Field("How a tube failed.", forms.caseless_name(DEFAULT_MECHANISM), on=("failure",))
@@ -104,7 +105,8 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     ] = None
     regime: Annotated[str | None, Field("A superheater's configured regime.", forms.NAME, on=("load",))] = None
     pressure_mpa: Annotated[
-        float | None, Field("Replaces the regime's pressure.", forms.number(0.01, 60), on=("load",), unit="MPa")
+        float | None,
+        Field("Replaces the regime's pressure.", forms.number(0.01, 60), on=("load", "summary"), unit="MPa"),
     ] = None
     temperature_offset_c: Annotated[
         float | None, Field("Adds to every zone's temperature.", forms.number(-250, 250), on=("load",), unit="°C")
@@ -182,6 +184,27 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
             on=("measurement",),
             unit="mm",
             detail=True,
+        ),
+    ] = None
+    period_hours: Annotated[
+        float | None,
+        Field(
+            "The stretch that it sums up, which ends at its time.",
+            forms.number(1e-4, 744),
+            on=("summary",),
+            unit="hours",
+        ),
+    ] = None
+    running_hours: Annotated[
+        float | None, Field("How long the plant ran in that.", forms.number(0, 744), on=("summary",), unit="hours")
+    ] = None
+    temperature_c: Annotated[
+        float | None,
+        Field(
+            "The constant reading of a zone's tags that would do its damage.",
+            forms.number(100, 1000),
+            on=("summary",),
+            unit="°C",
         ),
     ] = None
 

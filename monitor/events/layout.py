@@ -9,19 +9,23 @@ from monitor.config.table import Mapping
 from monitor.errors import UserError, nearest, quoted
 from monitor.events.downtime import DOWNTIME_COLUMNS
 from monitor.events.event import FIELDS, TYPES
+from monitor.events.plant_units import IN_OTHER_UNITS
 from monitor.tables import usual
 from monitor.tables.columns import beginning, could_be, position, positions
 from monitor.tables.table import squashed
 
-# A register has a reader of its own, and a cell cannot hold a set of attributes.
+# A register and a historian's export have readers of their own, and a cell cannot hold a set of attributes.
 _FIELDS = {
-    name: declared for name, declared in FIELDS.items() if tuple(declared.on) != ("register",) and name != "attributes"
+    name: declared
+    for name, declared in FIELDS.items()
+    if tuple(declared.on) not in (("register",), ("summary",)) and name != "attributes"
 }
 # An export's column named Finding is no sign of a header, and must not clash with another.
 _OPTIONAL = {name for name, declared in _FIELDS.items() if declared.detail or name == "finding"}
 ESSENTIAL = {name: declared.headers for name, declared in _FIELDS.items() if name not in _OPTIONAL} | {"unit": ()}
 """The keys of the columns that make an event what it is, each with its usual headers."""
 OPTIONAL = {name: declared.headers for name, declared in _FIELDS.items() if name in _OPTIONAL} | DOWNTIME_COLUMNS
+OPTIONAL |= dict.fromkeys(IN_OTHER_UNITS, ())
 """Those of its details. A doubt about one of these never stops a table from being read."""
 _KEYS = ESSENTIAL | OPTIONAL
 _ESSENTIAL_HEADERS = [*ESSENTIAL, *(header for headers in ESSENTIAL.values() for header in headers)]

@@ -23,7 +23,7 @@ Progress = Callable[[int, int], None]
 
 NEED_NO_PLACE = ("start", "end", "retract", "register", "acknowledge")
 """The types of event that may have neither a usage nor a time."""
-_TYPES_WITH_RULES = {"retract", "meter_change", "measurement", "diagnosis", "replacement", "register"}
+_TYPES_WITH_RULES = {"retract", "meter_change", "measurement", "diagnosis", "replacement", "register", "summary"}
 
 
 def parse_events(table: Table, config: Config, progress: Progress | None = None) -> Batch:
@@ -61,7 +61,7 @@ def parse_events(table: Table, config: Config, progress: Progress | None = None)
         if event.component is None:
             force_setattr(event, "component", WHOLE_VEHICLE)
     give_ids(events)
-    return Batch(events, _refusals(table, reasons), table.left_out, table.notes)
+    return Batch(events, refusals(table, reasons), table.left_out, table.notes)
 
 
 def parse_column(name: str, cells: Column, parse: Callable[[Any], Any] | None = None) -> Column:
@@ -162,6 +162,8 @@ def _normalise_by_type(event: Event) -> str | None:
             return "value is what the new meter shows, and cannot be negative"
         case "measurement" if event.value is None and event.oxide is None:
             return "a measurement needs a value"
+        case "summary" if event.time is None or event.period_hours is None or event.running_hours is None:
+            return "a summary needs a time, period_hours and running_hours"
         case "diagnosis" if event.result is None:
             return "a diagnosis needs a result: sound or faulty"
         case "replacement" if event.element and (event.elements or 1) > 1:
@@ -171,10 +173,10 @@ def _normalise_by_type(event: Event) -> str | None:
     return None
 
 
-def _refusals(table: Table, reasons: dict[int, str]) -> list[Refusal]:
+def refusals(table: Table, reasons: dict[int, str]) -> list[Refusal]:
     lines = [BrokenLine(table.numbers[row], reason, table.originals[row]) for row, reason in reasons.items()]
-    refusals = []
+    refused = []
     for number, reason, original in sorted(table.broken + lines, key=lambda line: line.number):
         text = original.rstrip() if isinstance(original, str) else json.dumps(original, ensure_ascii=False)
-        refusals.append(Refusal(table.place_of(number), reason, text).shortened())
-    return refusals
+        refused.append(Refusal(table.place_of(number), reason, text).shortened())
+    return refused

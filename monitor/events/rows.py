@@ -11,7 +11,8 @@ from monitor.errors import UserError, quoted
 from monitor.events.event import FIELDS
 from monitor.events.layout import ATTRIBUTE, ESSENTIAL, OPTIONAL, Layout
 from monitor.events.mapping import apply_mapping
-from monitor.events.units import convert_units, convert_walls
+from monitor.events.plant_units import IN_OTHER_UNITS, convert_plant_units
+from monitor.events.units import convert_units
 from monitor.tables.dates import make_dates_plain
 from monitor.tables.numbers import make_numbers_plain
 from monitor.tables.table import Table, folded, map_distinct
@@ -22,7 +23,10 @@ _PLACEHOLDERS = "-", "\u2013", "n/a", "#n/a", "na", "null", "none", "nan"
 # In every mixture of small and capital letters.
 _NO_VALUE = {"".join(letters) for word in _PLACEHOLDERS for letters in product(*zip(word, word.upper(), strict=True))}
 _NO_WORK_ORDER = {0, "0", "?"}
-_NUMERIC = [name for name, field in FIELDS.items() if field.form.column == "number"] + ["downtime_minutes"]
+_NUMERIC = [name for name, field in FIELDS.items() if field.form.column == "number"] + [
+    "downtime_minutes",
+    *IN_OTHER_UNITS,
+]
 _MONEY = {name for name, field in FIELDS.items() if field.form.is_money}
 _DATED = [name for name, field in FIELDS.items() if field.form.column == "time"] + ["downtime_start", "downtime_end"]
 
@@ -46,7 +50,7 @@ def make_cells_plain(table: Table, layout: Layout, config: Config) -> None:
     _make_numbers_plain(table, settings)
     for key in _DATED:
         make_dates_plain(table, key, settings.dates, settings.zone())
-    convert_walls(table, config)
+    convert_plant_units(table, config)
     convert_units(table, layout, settings.unit, config)
     gather_attributes(table)
     table.notes = list(dict.fromkeys(table.notes))

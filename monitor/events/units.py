@@ -1,4 +1,4 @@
-"""Brings a table's meters to the unit of each asset's fleet, and a superheater's walls to millimetres."""
+"""Brings a table's meters to the unit of each asset's fleet."""
 
 import contextlib
 import re
@@ -14,25 +14,6 @@ from monitor.tables.columns import could_be
 from monitor.tables.table import Table, Unreadable, folded, map_distinct, squashed
 
 _KM = {"km": 1.0, "mi": usual.KM_IN_A_MILE}
-_MM = {"mm": 1.0, **dict.fromkeys(["in", "inch", "inches", '"'], 25.4), **dict.fromkeys(["mil", "mils"], 0.0254)}
-
-
-def convert_walls(table: Table, config: Config) -> None:
-    """On a tube's measurement, a unit of length in the column `unit` is that of the wall and the oxide."""
-    if "unit" not in table.columns:
-        return
-    superheaters, units, converted = config.superheater_names(), table.columns["unit"], set()
-    rows = zip(table.column("type"), table.column("asset"), table.column("zone"), strict=True)
-    for row, (kind, asset, zone) in enumerate(rows):
-        unit = folded(units[row] or "").rstrip(".")
-        if unit in _MM and squashed(kind or "") == "measurement" and (zone or folded(asset) in superheaters):
-            units[row] = None
-            for cells in (table.columns[key] for key in ("value", "oxide") if key in table.columns and unit != "mm"):
-                # A cell that is no number stays as it is, to be refused later.
-                with contextlib.suppress(ValueError):
-                    cells[row] = round(forms.AMOUNT.parse(cells[row]) * _MM[unit], 4)
-                    converted.add(unit)
-    table.notes += [f"walls and oxide in {quoted(unit)} are converted to mm" for unit in sorted(converted)]
 
 
 def _unit_of_header(header: str) -> str | None:

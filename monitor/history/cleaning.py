@@ -11,6 +11,7 @@ that have changed are cleaned again. Beside the fields of an event, the table ga
 | `on_calendar`, `origin`, `born` | whether the asset runs on days; its day 0; the day on which it entered service |
 | `listed` | it is the register's word, and no sign of life |
 | `trusted`, `has_pace` | it is on its meter's run; its asset has enough dates to have one |
+| `running_share` | of a historian's summary, the share of its stretch in which the plant ran |
 | `estimated` | its usage is an estimate |
 | `observed`, `left_out`, `at_present` | it is in a window of observation; has no place; is at the present usage |
 | `unanswered` | it is a failure or a diagnosis that nothing has answered |
@@ -33,6 +34,7 @@ from monitor.history.notices import Cleaned, Remark
 from monitor.history.rules import (
     clocks,
     estimates,
+    historian,
     meter_changes,
     odometers,
     order,
@@ -61,6 +63,8 @@ WHERE_IT_COUNTS = [
     odometers.first_starts_at_zero,
     odometers.ignore_mistyped_dates,
     odometers.doubt_zero_meters,
+    historian.count_each_hour_once,
+    historian.derive_operating_hours,
     meter_changes.join_recorded_meters,
     odometers.judge_meters_by_dates,
     outliers.judge_meters_by_size,

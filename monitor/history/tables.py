@@ -32,7 +32,7 @@ from monitor.history.table import (
     text_column,
 )
 
-OBSERVATIONS = ("load", "measurement", "diagnosis")
+OBSERVATIONS = ("load", "summary", "measurement", "diagnosis")
 FEWEST_TO_BEGIN_LATE = 4
 _FEWEST_DATES_FOR_A_HABIT = 10
 _OUTER_DAYS = 5

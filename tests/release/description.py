@@ -76,6 +76,7 @@ def event_schema():
             when([kind for kind in TYPES if kind not in NEED_NO_PLACE], one_of("usage", "time")),
             when(["retract"], one_of("id", "work_order")),
             when(["measurement"], one_of("value", "oxide")),
+            when(["summary"], {"required": ["time", "period_hours", "running_hours"]}),
             when(["diagnosis"], one_of("result")),
             when(["meter_change"], {"properties": {"value": {"minimum": 0}}}),
             {"if": {"required": ["revision"], "properties": {"revision": {"minimum": 1}}}, "then": one_of("id")},

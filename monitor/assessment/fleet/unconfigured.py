@@ -12,7 +12,7 @@ from monitor.history.table import has, is_type
 
 def not_configured(fleet: str, record: FleetRecord, settings: Fleet) -> list[Remark]:
     events = record.tables.events
-    is_of_a_superheater = is_type(events, "load") & (fleet == DEFAULT_FLEET)
+    is_of_a_superheater = is_type(events, "load", "summary") & (fleet == DEFAULT_FLEET)
     if "oxide" in events:
         is_of_a_superheater |= has(events, "oxide")
     if "zone" in events and fleet == DEFAULT_FLEET:

@@ -12,6 +12,7 @@ from monitor.assessment.wear import WORN_OUT, Inspection, Wear, last_inspected, 
 from monitor.errors import NotFound, quoted
 from monitor.events.event import Event
 from monitor.history.timeline import timeline_of
+from monitor.units import System
 
 Fitness = Literal["fit", "fit with reservations", "not fit", "not known", "out of service"]
 _HARMLESS = "estimated", "date_conflict", "before_start", "cost_differs", "register_conflict"
@@ -33,6 +34,8 @@ class Statement(Result, frozen=True):
     wear: dict[str, Wear]
     test: Verdict
     warnings: list[str]
+    units: System = "si"
+    """In which a superheater's walls are shown. Here they are in mm."""
 
 
 def _place(name: str, wear: Wear) -> str:
@@ -74,7 +77,9 @@ def _of_superheater(
     if boiler.limited_by == "wear":
         name = min(wear, key=lambda zone: urgency(wear[zone]))
         return wear, bars, (_place(name, wear[name]), "thinning to the minimum wall", life)
-    zone = max(boiler.zones, key=lambda zone: boiler.zones[zone].hazard_share)
+    if boiler.test.state == "waiting":
+        return wear, bars, (None, None, life)
+    zone = max(boiler.zones, key=lambda zone: boiler.zones[zone].hazard_share or 0)
     mechanism = "creep rupture, as the wall thins" if boiler.zones[zone].design_wall_mm is not None else "tube failures"
     return wear, bars, (zone, mechanism, life)
 
@@ -95,7 +100,7 @@ def _doubts(subject: AssetReport | SuperheaterReport, life: Bounds, warnings: li
 
 def statement(assessment: Assessment, name: str) -> Statement:
     subject: AssetReport | SuperheaterReport
-    may_be_over = False
+    unknown: list[str] = []
     if known := assessment.superheater_named(name):
         name, boiler = known, assessment.report.superheaters[known]
         model = assessment.superheaters[name]
@@ -108,7 +113,7 @@ def statement(assessment: Assessment, name: str) -> Statement:
         )
         wear, bars, limit = _of_superheater(boiler)
         warnings = [warning for warning in warnings if warning not in boiler.reservations]
-        may_be_over = bool(model.unplaced) and boiler.failures + model.unplaced >= boiler.allowed_failures
+        unknown += model.unknowns
         if any(diagnosis.result == "faulty" for diagnosis in timeline.diagnoses):
             bars.append(_FOUND_FAULTY)
     elif vehicle := assessment.report.assets.get(name):
@@ -129,9 +134,8 @@ def statement(assessment: Assessment, name: str) -> Statement:
     worn_out = (_place(part, worn) for part, worn in wear.items() if worn.remaining_life.reason == WORN_OUT)
     bars += [f"{part} has reached its wear limit" for part in worn_out]
     last, doubts = last_inspected(timeline, subject.notices), _doubts(subject, limit[2], about_wear)
-    unknown = ["no inspection is recorded"] * (last is None)
+    unknown += ["no inspection is recorded"] * (last is None)
     unknown += ["it may be past its wear limit by now"] * (limit[2].median == 0 and not bars)
-    unknown += ["it may have had its allowed failures"] * (may_be_over and not bars)
     # Nobody has said that such a vehicle is gone, so it is not stated as a fact.
     probably_left = isinstance(subject, AssetReport) and subject.probably_left
     unknown += ["it has had no event for so long that it has probably left service"] * probably_left
@@ -148,4 +152,5 @@ def statement(assessment: Assessment, name: str) -> Statement:
         wear=wear,
         test=subject.test,
         warnings=warnings + [notice.message for notice in subject.notices],
+        units=subject.units if isinstance(subject, SuperheaterReport) else "si",
     )

@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Floats, floats
+from models.arrays import floats
 from models.superheater.ageing import Ageing
-from models.superheater.service import Cohorts, Service
 from monitor.assessment.superheater.mechanisms import placing
 from monitor.config.superheater import Superheater
 from monitor.errors import quoted
@@ -22,25 +22,44 @@ def is_renewal(event: Event) -> bool:
     return event.remedy == "replaced" or (event.remedy is None and event.type == "replacement")
 
 
+class Spell(NamedTuple):
+    """Elements of one zone that were fitted together, and leave together."""
+
+    zone: int
+    born: float
+    leaves: float
+    elements: int
+    failed: bool = False
+    """Whether they left by a failure that the prediction is about."""
+
+
+class Failure(NamedTuple):
+    event: Event
+    zone: int | None
+    born: float
+    """Of the element that is taken to have failed."""
+
+
 class Elements:
     """An element with no name is taken to be one of the oldest in its zone."""
 
     def __init__(self, timeline: Timeline, settings: Superheater, ageing: Ageing) -> None:
-        self._settings, self._ageing, self._start = settings, ageing, timeline.start
+        self._settings, self._ageing = settings, ageing
         # For each zone: how many are in service, by the hours at which they were fitted.
         self._in_service = [{0.0: zone.elements} for zone in settings.zones]
-        self._left: list[tuple[int, float, float, int, bool]] = []
+        self._left: list[Spell] = []
         self._fitted: defaultdict[tuple[int, str], list[tuple[float, float | None]]] = defaultdict(list)
         self._zones_of_name: defaultdict[str, set[int]] = defaultdict(set)
         self._owed = np.zeros((2, len(settings.zones)))
-        self._suspects: list[Floats] = []
-        self.failures: list[Event] = []
+        self.failures: list[Failure] = []
         """Those that the prediction is about, from before the start too."""
-        self.zones: list[int | None] = []
         self.other_failures: list[Event] = []
         self.unplaced: list[Event] = []
         """Those of the others that may have been creep, for all that their names say."""
         self.notices: list[Notice] = []
+        for event in timeline.observations:
+            if event.element and (zone := zone_of(event, settings)) is not None:
+                self._zones_of_name[event.element].add(zone)
         for event in timeline.events:
             self._take(event)
 
@@ -51,6 +70,16 @@ class Elements:
             return fitted[-1]
         earlier = [born for its_zone, born, leaves, *_ in self._left if its_zone == zone and leaves >= hours]
         return min(min([*earlier, *self._in_service[zone]], default=0.0), hours)
+
+    def leaves(self, zone: int, element: str | None, hours: float) -> float:
+        """When the element that was in this place at these hours failed, or was plugged or replaced."""
+        born = self.born(zone, element, hours)
+        by_name = (at for at, _ in self._fitted.get((zone, element or ""), []) if at >= hours)
+        with_all_of_its_age = math.inf
+        if born not in self._in_service[zone]:
+            spells = (spell.leaves for spell in self._left if (spell.zone, spell.born) == (zone, born))
+            with_all_of_its_age = max(spells, default=hours)
+        return min(next(by_name, math.inf), with_all_of_its_age)
 
     def _note(self, kind: str, event: Event, message: str) -> None:
         self.notices.append(Notice(kind, f"{describe(event)} {message}", identity(event)))
@@ -65,20 +94,14 @@ class Elements:
         predicted = placed == "predicted"
         if placed == "unknown":
             self.unplaced.append(event)
-        if predicted:
-            self.failures.append(event)
-            self.zones.append(zone)
-        elif failure:
+        if failure and not predicted:
             self.other_failures.append(event)
-        suspects = floats([[min(by_birth, default=0), sum(by_birth.values())] for by_birth in self._in_service])
-        known = zone is not None
+        named_zone = zone
         if zone is None:
-            zone = self._likeliest(suspects, hours, by_hazard=predicted)
+            zone = self._likeliest(hours, by_hazard=predicted)
         born = self._remove(event, zone, predicted)
-        if predicted and hours >= self._start:
-            if known or not suspects[:, 1].any():
-                suspects[:], suspects[zone] = 0, (born, 1)
-            self._suspects.append(suspects)
+        if predicted:
+            self.failures.append(Failure(event, named_zone, born))
         replaced = is_renewal(event)
         if replaced:
             by_birth = self._in_service[zone]
@@ -86,16 +109,18 @@ class Elements:
             by_birth[hours] = by_birth.get(hours, 0) + min(event.elements or 1, room)
             if list(by_birth) == [hours] and (event.elements or 1) >= room > 1:
                 for (place, _), fitted in self._fitted.items():
-                    fitted += [(hours, hours)] * (place == zone)
+                    if place == zone:
+                        fitted.append((hours, hours))
         if event.element:
             self._fitted[zone, event.element].append((hours, hours if replaced else None))
 
-    def _likeliest(self, suspects: Floats, hours: float, by_hazard: bool) -> int:
+    def _likeliest(self, hours: float, by_hazard: bool) -> int:
         """Events with no zone are shared out in turn, so that each zone loses its expected number."""
-        born, elements = suspects.T
+        born, elements = floats([[min(by_birth, default=0), sum(by_birth.values())] for by_birth in self._in_service]).T
         shares = elements.copy()
         if by_hazard and elements.any():
-            logs = floats([self._ageing.log_hf(zone, births, hours) for zone, births in enumerate(born)])
+            ageing, at = self._ageing, floats(hours)
+            logs = floats([ageing.log_hf(zone, oldest, at, ageing.as_calculated) for zone, oldest in enumerate(born)])
             shares *= np.exp(np.minimum(logs - logs[elements > 0].max(), 0))
         owed = self._owed[int(by_hazard)]
         owed += shares / max(shares.sum(), 1e-300)
@@ -117,7 +142,7 @@ class Elements:
         while wanted and (present := [b for b in by_birth if b < usage_of(event) or not b or b == named]):
             born = named if named is not None and named in by_birth else min(present)
             taken = min(wanted, by_birth[born])
-            self._left.append((zone, born, usage_of(event), taken, predicted))
+            self._left.append(Spell(zone, born, usage_of(event), taken, predicted))
             by_birth[born] -= taken
             wanted -= taken
             if not by_birth[born]:
@@ -126,24 +151,10 @@ class Elements:
             self._note("zone_empty", event, "is in a zone that has no element left; it counts all the same")
         return born
 
-    def cohorts(self, without_failures: bool = False) -> Cohorts:
-        """`without_failures` leaves in service those that failed as predicted, since the start."""
-        rows = self._left + [
-            (zone, born, math.inf, elements, False)
+    def spells(self) -> list[Spell]:
+        """Of every element that has ever been in service."""
+        return self._left + [
+            Spell(zone, born, math.inf, elements)
             for zone, by_birth in enumerate(self._in_service)
             for born, elements in by_birth.items()
         ]
-        zone, born, leaves, elements, failed = floats(rows).T
-        if without_failures:
-            leaves = np.where((failed > 0) & (leaves >= self._start), math.inf, leaves)
-        return Cohorts(zone.astype(np.intp), born, leaves, elements.astype(np.intp))
-
-    def service(self) -> Service:
-        suspects = floats(self._suspects).reshape(-1, len(self._in_service), 2)
-        return Service(
-            start=self._start,
-            cohorts=self.cohorts(),
-            hours=floats([usage_of(failure) for failure in self.failures if usage_of(failure) >= self._start]),
-            suspects=suspects[..., 1],
-            suspects_born=suspects[..., 0],
-        )

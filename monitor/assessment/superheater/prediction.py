@@ -1,19 +1,28 @@
 """What the design alone predicts, as `predict --json` writes it."""
 
 import math
+from collections import defaultdict
 from functools import lru_cache
 
 import numpy as np
 
 from models import Design, Tube, failure_gaps, failure_order, simulate_order
 from models.arrays import floats
+from models.superheater.ageing import Ageing
 from models.superheater.duty import Load, in_zone
+from models.superheater.forecast import Forecast
 from models.superheater.order import Distributions, failures_until_gap
+from models.superheater.posterior import Posterior
+from models.superheater.service import Cohorts, Service
 from models.superheater.simulation import Samples
 from models.superheater.walls import median_loss
 from monitor.assessment.results import POINTS, Bounds, Result, extended, finite
+from monitor.assessment.superheater.doubts import TRUTHS, doubts_of
+from monitor.assessment.superheater.results import TOO_FAR_OFF, bounds
+from monitor.config.material import Material
 from monitor.config.superheater import MOST_FAILURES, Superheater
 from monitor.errors import quoted
+from monitor.units import System
 
 FEWEST_SHOWN = 20
 _SIZES = 0.25, 0.5, 1, 2, 4
@@ -61,6 +70,23 @@ class Simulation(Result, frozen=True):
     life_at_risk: list[float]
 
 
+class TestedLife(Result, frozen=True):
+    temperature_c: float
+    stress_mpa: float
+    hours: float
+    fitted_hours: float
+
+
+class FittedCurve(Result, frozen=True):
+    """A rupture curve that is fitted to the user's tests. `log_sd` is their scatter about it."""
+
+    zones: list[str]
+    c: float
+    coefficients: tuple[float, ...]
+    log_sd: float
+    tests: list[TestedLife]
+
+
 class Prediction(Result, frozen=True):
     elements: int
     shares: dict[str, float]
@@ -72,16 +98,20 @@ class Prediction(Result, frozen=True):
     comparison: Comparison | None
     simulation: Simulation | None
     warnings: list[str]
+    life_if_in_error: Bounds
+    """The same life, allowing for how far the calculation may be out for all tubes at once."""
+    fitted_curves: list[FittedCurve]
+    units: System
 
 
 class Predictions(Result, frozen=True):
     superheaters: dict[str, Prediction]
 
 
-def allowance(settings: Superheater) -> tuple[int, str]:
+def allowance(settings: Superheater, design: Design) -> tuple[int, str]:
     """The failure that ends the superheater's life, and the key that makes it so."""
     allowed, gap = settings.allowed_failures, settings.shortest_gap_hours
-    by_gap = failures_until_gap(settings.design, gap, allowed or MOST_FAILURES) if gap else None
+    by_gap = failures_until_gap(design, gap, allowed or MOST_FAILURES) if gap else None
     if by_gap and by_gap != allowed:
         return by_gap, "shortest_gap_hours"
     return allowed or 1, "allowed_failures"
@@ -93,9 +123,8 @@ def shown(design: Design, allowed: int) -> int:
 
 def spreads(hours: Distributions | Samples) -> list[Spread]:
     columns = [*(hours.quantile(each) for each in POINTS), hours.mean, hours.sd]
-    never = "it is too far off to be computed"
     return [
-        Spread(lower, median, upper, never if upper is None else None, mean, sd)
+        Spread(lower, median, upper, TOO_FAR_OFF if upper is None else None, mean, sd)
         for lower, median, upper, mean, sd in zip(*map(finite, columns), strict=True)
     ]
 
@@ -152,7 +181,7 @@ def predict(
     runs: int = 0,
     seed: int = 1,
 ) -> Prediction:
-    design, (allowed, limited_by) = settings.design, allowance(settings)
+    design, (allowed, limited_by) = settings.design, allowance(settings, settings.design)
     failures = shown(design, max(allowed, failures))
     distributions = failure_order(design, failures)
     rows = spreads(distributions)
@@ -195,7 +224,34 @@ def predict(
         comparison=Comparison(_shares(other), spreads(failure_order(other, failures))) if other else None,
         simulation=_simulation(design, failures, allowed, runs, seed) if runs else None,
         warnings=list(design_warnings(design, allowed)),
+        life_if_in_error=_life_if_in_error(settings, allowed),
+        fitted_curves=fitted_curves(settings),
+        units=settings.system,
     )
+
+
+def _life_if_in_error(settings: Superheater, allowed: int) -> Bounds:
+    ageing = Ageing(settings.design)
+    new = Cohorts.of([(number, 0, 0, math.inf, zone.elements) for number, zone in enumerate(settings.zones)])
+    posterior = Posterior(Service.of(0, new, [], []), ageing, 0, doubts_of(settings, settings.design, allowed))
+    return bounds(Forecast(new, ageing, 0, *posterior.truths(TRUTHS)).hours_to(np.array([allowed])))[0]
+
+
+def fitted_curves(settings: Superheater) -> list[FittedCurve]:
+    zones_of: defaultdict[Material, list[str]] = defaultdict(list)
+    for zone in settings.zones:
+        if not zone.life and isinstance(material := zone.material or settings.material, Material) and material.tests:
+            zones_of[material].append(zone.name)
+    curves = []
+    for material, zones in zones_of.items():
+        curve, (temperature, stress, hours) = material.curve, floats(material.rupture_tests).T
+        fitted = curve.hours(stress, temperature)
+        tests = [TestedLife(*test, on_it) for test, on_it in zip(material.rupture_tests, fitted.tolist(), strict=True)]
+        # A `log_sd` that is given takes the place of the fitted one in the curve.
+        spare = hours.size - len(curve.coefficients) - (material.c is None)
+        log_sd = math.sqrt(float(np.sum(np.log(hours / fitted) ** 2)) / spare)
+        curves.append(FittedCurve(zones, curve.c, curve.coefficients, log_sd, tests))
+    return curves
 
 
 def _shares(design: Design) -> dict[str, float]:

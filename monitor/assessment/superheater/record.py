@@ -1,23 +1,20 @@
-"""A superheater's events as the models take them."""
+"""A superheater's events, checked against its configuration and sorted by what they tell."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 
 import msgspec
 import numpy as np
 
-from models import Design, Tube
-from models.arrays import floats
+from models import Tube
 from models.superheater.ageing import Ageing
-from models.superheater.duty import Load, in_zone, loads_since
-from models.superheater.walls import measured_tube, median_loss
+from models.superheater.constants import MM_IN_AN_INCH
 from monitor.assessment.superheater.elements import Elements, is_renewal
 from monitor.assessment.superheater.loads import Loads
+from monitor.assessment.superheater.temperatures import with_temperatures
 from monitor.config.superheater import Superheater
-from monitor.errors import quoted
 from monitor.events.configured import is_of_oxide, misfit, zone_of
 from monitor.events.event import Event
 from monitor.events.identity import identity
@@ -25,10 +22,9 @@ from monitor.history.notices import Notice, describe
 from monitor.history.rules.repairs import follows
 from monitor.history.timeline import Timeline, usage_of
 
-MM_IN_AN_INCH = 25.4
-_MOST_THIN_WALLS = 10
 # Tubes run up to a fifth over the wall that they were bought to.
-_HEAVIEST, _FEWEST_FOR_A_BUILD = 1.2, 3
+_HEAVIEST = 1.2
+FEWEST_FOR_A_BUILD = 3
 _YOUNGEST_FOR_OXIDE = 1000
 
 
@@ -73,9 +69,6 @@ class SuperheaterRecord:
         self.timeline = timeline = msgspec.structs.replace(
             timeline, events=self._fitting(timeline.events), observations=self._fitting(timeline.observations)
         )
-        self._loads = Loads([event for event in timeline.observations if event.type == "load"], settings)
-        self._losses: dict[tuple[int, Tube, float, float], float] = {}
-        self._designs: dict[float, Design] = {}
         self._renewals: defaultdict[float | None, list[Event]] = defaultdict(list)
         for event in timeline.events:
             if is_renewal(event):
@@ -84,14 +77,30 @@ class SuperheaterRecord:
         surveys: defaultdict[tuple[int | None, float | None], list[float]] = defaultdict(list)
         for wall in walls:
             surveys[zone_of(wall, settings), wall.usage].append(wall.value or 0)
-        self._usual_walls = {key: float(np.median(mm)) for key, mm in surveys.items() if len(mm) >= _FEWEST_FOR_A_BUILD}
+        self._usual_walls = {key: float(np.median(mm)) for key, mm in surveys.items() if len(mm) >= FEWEST_FOR_A_BUILD}
         self.measurements = _worst_spots([wall for wall in walls if self._is_usable_wall(wall)], _thinness)
         self.oxides = _worst_spots([oxide for oxide in oxides if self._is_usable_oxide(oxide)], _thickness)
-        self.calculated = Ageing(self.design, self.loads(timeline.usage))
-        """The design under the recorded loads, which is what the failures are tested against."""
-        self.elements = Elements(timeline, settings, self.calculated)
-        self.service = self.elements.service()
+        self.summaries = [event for event in timeline.observations if event.type == "summary"]
+        if any(zone.lacks_a_temperature for zone in settings.zones):
+            # The age of an oxide is needed first. The stand-in temperatures cannot change when a tube was fitted.
+            self.elements = Elements(timeline, settings, Ageing(self.design))
+        ages = ((oxide, usage_of(oxide) - self.born(oxide)) for oxide in self.oxides)
+        self.design, self.temperatures_from = with_temperatures(settings, self.summaries, ages)
+        loads = [event for event in timeline.observations if event.type == "load"]
+        self.loads = Loads(loads, self.summaries, settings, self.design)
+        self.elements = Elements(timeline, settings, Ageing(self.design, self.loads.until(timeline.usage)))
         self.notices += self.elements.notices
+
+    def zone(self, measurement: Event) -> int:
+        return zone_of(measurement, self.settings) or 0
+
+    def born(self, measurement: Event) -> float:
+        """When the tube that was measured had been fitted."""
+        return self.elements.born(self.zone(measurement), measurement.element, usage_of(measurement))
+
+    def leaves(self, measurement: Event) -> float:
+        """When it failed, or was plugged or replaced."""
+        return self.elements.leaves(self.zone(measurement), measurement.element, usage_of(measurement))
 
     def _note(self, kind: str, event: Event, message: str) -> None:
         self.notices.append(Notice(kind, f"{describe(event)} {message}", identity(event)))
@@ -123,13 +132,12 @@ class SuperheaterRecord:
         if not self.settings.has_an_oxide_law(zone_of(event, self.settings) or 0):
             why_not = "the usual law of oxide growth is not for this steel; set oxide_law"
         elif not 0 <= (event.oxide or 0) < tube.wall_mm / 2:
-            why_not = "it is no thickness of oxide in mm"
+            why_not = "no oxide is so thick; check its unit"
         elif usage_of(event) < _YOUNGEST_FOR_OXIDE or (event.usage in self._renewals and self._may_be_new(event)):
             why_not = "the tube may be too new for it to tell a temperature"
         if why_not:
-            self._note(
-                "unused_measurement", event, f"has an oxide of {event.oxide:g} that is left out, since {why_not}"
-            )
+            oxide = self.settings.shown_in.oxide.text(event.oxide)
+            self._note("unused_measurement", event, f"has an oxide of {oxide} that is left out, since {why_not}")
         return not why_not
 
     def _may_be_new(self, event: Event) -> bool:
@@ -144,8 +152,9 @@ class SuperheaterRecord:
         usual = self._usual_walls.get((zone_of(event, self.settings), event.usage), 0)
         when_new = min(max(usual, tube.wall_mm), _HEAVIEST * tube.wall_mm)
         if (event.value or 0) > when_new + 5 * np.hypot(tube.wall_sd_mm, self.settings.measurement_sd_mm):
-            message = f"gives {event.value:g} mm, well above the new wall of {tube.wall_mm:g}, and is left out"
-            self._note("wall_grows", event, message)
+            wall = self.settings.shown_in.wall
+            too_thick = f"gives {wall.text(event.value)}, well above the new wall of {wall.number(tube.wall_mm)}"
+            self._note("wall_grows", event, f"{too_thick}, and is left out")
             return False
         worn = (event.value or 0) < tube.wall_mm - 3 * np.hypot(tube.wall_sd_mm, self.settings.measurement_sd_mm)
         for work in self._renewals.get(event.usage, ()):
@@ -158,10 +167,6 @@ class SuperheaterRecord:
         return True
 
     @cached_property
-    def _last_work(self) -> dict[tuple[int | None, str | None], float]:
-        return {(zone_of(event, self.settings), event.element): usage_of(event) for event in self.timeline.events}
-
-    @cached_property
     def _last_work_before_a_survey(self) -> dict[int | None, float]:
         surveyed = {zone_of(measurement, self.settings): usage_of(measurement) for measurement in self.measurements}
         work = ((zone_of(event, self.settings), usage_of(event)) for event in self.timeline.events)
@@ -169,78 +174,8 @@ class SuperheaterRecord:
 
     def is_in_service(self, measurement: Event) -> bool:
         """Whether the tube that was measured has not failed, or been plugged or replaced, since."""
-        zone, element, at = zone_of(measurement, self.settings) or 0, measurement.element, usage_of(measurement)
-        if element and max(self._last_work.get((named, element), -1) for named in (zone, None)) >= at:
-            return False
         # A tube with no name is taken to be gone once its zone has been worked on and then measured again.
-        if not element and at <= self._last_work_before_a_survey.get(zone, -1):
+        worked_on = self._last_work_before_a_survey.get(self.zone(measurement), -1)
+        if not measurement.element and usage_of(measurement) <= worked_on:
             return False
-        return self.elements.born(zone, element, self.timeline.usage) == self.elements.born(zone, element, at)
-
-    def thinnest(self) -> list[str]:
-        """A wall far below the rest of its zone is a risk that the zone's common thinning does not hold."""
-        now, walls = self.timeline.usage, []
-        design = self.measured_design(now)
-        for event in self.measurements:
-            zone, at = zone_of(event, self.settings) or 0, usage_of(event)
-            tube, born = design.zones[zone].life, self.elements.born(zone, event.element, at)
-            if isinstance(tube, Tube) and self.is_in_service(event):
-                loss = self.median_loss(zone, tube, born, at)
-                scatter = math.hypot(tube.wall_sd_mm, self.settings.measurement_sd_mm, tube.thinning.log_sd * loss)
-                if (event.value or 0) < tube.wall_mm - loss - 5 * scatter:
-                    walls.append(
-                        f"{quoted(event.element or 'a tube')} in zone {quoted(design.zones[zone].name)} measured "
-                        f"{event.value:g} mm, where {tube.wall_mm - loss:.2f} is usual; it may fail much sooner"
-                    )
-        return walls[-_MOST_THIN_WALLS:]
-
-    def median_loss(self, zone: int, tube: Tube, born: float, hours: float) -> float:
-        """In mm, of a tube that was fitted at `born`, by these hours."""
-        key = zone, tube, born, hours
-        if key not in self._losses:
-            met = loads_since(in_zone(self.loads(hours), zone), born)
-            self._losses[key] = float(median_loss(tube, self.design.regimes, met, floats([hours - born]))[0])
-        return self._losses[key]
-
-    def loads(self, now: float, continued: bool = False) -> tuple[Load, ...]:
-        return self._loads.until(now, continued)
-
-    def _as_built(self, zone: int, tube: Tube, events: list[Event], born: list[float]) -> Tube:
-        """Tubes are bought to a minimum wall, and run thicker. That shows where worn walls exceed the stated one."""
-        walls = floats([event.value or 0 for event in events])
-        error = np.hypot(tube.wall_sd_mm, self.settings.measurement_sd_mm) / math.sqrt(walls.size)
-        if walls.size < _FEWEST_FOR_A_BUILD or np.median(walls) <= tube.wall_mm + 3 * error:
-            return tube
-        lost = [self.median_loss(zone, tube, at, usage_of(event)) for event, at in zip(events, born, strict=True)]
-        return replace(tube, wall_mm=min(float(np.median(walls + lost)), 0.45 * tube.outer_diameter_mm))
-
-    def measured_design(self, now: float) -> Design:
-        """With each zone's wall as built and its thinning, by the walls measured up to `now`."""
-        if now not in self._designs:
-            self._designs[now] = self._measured_design(now)
-        return self._designs[now]
-
-    def _measured_design(self, now: float) -> Design:
-        by_zone: defaultdict[int, list[Event]] = defaultdict(list)
-        for event in self.measurements:
-            if usage_of(event) <= now:
-                by_zone[zone_of(event, self.settings) or 0].append(event)
-        zones = list(self.design.zones)
-        for number, events in by_zone.items():
-            tube = zones[number].life
-            assert isinstance(tube, Tube)
-            born = [self.elements.born(number, event.element, usage_of(event)) for event in events]
-            places: dict[object, int] = {}
-            keys = [(e.element, at) if e.element else e for e, at in zip(events, born, strict=True)]
-            measured = measured_tube(
-                self._as_built(number, tube, events, born),
-                self.design.regimes,
-                in_zone(self.loads(usage_of(events[-1])), number),
-                born=floats(born),
-                hours=floats([usage_of(event) for event in events]),
-                wall_mm=floats([event.value or 0 for event in events]),
-                element=np.array([places.setdefault(key, len(places)) for key in keys]),
-                error_mm=self.settings.measurement_sd_mm,
-            )
-            zones[number] = replace(zones[number], life=measured)
-        return replace(self.design, zones=tuple(zones)) if by_zone else self.design
+        return math.isinf(self.leaves(measurement))

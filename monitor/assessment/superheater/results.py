@@ -3,10 +3,25 @@
 from datetime import date, datetime
 from typing import Literal
 
+import msgspec
+
 from models.estimate import Interval
-from monitor.assessment.results import Action, Bounds, Result, Verdict, WaldPlan
+from models.superheater.order import Distributions
+from monitor.assessment.results import POINTS, Action, Bounds, Result, Verdict, WaldPlan, finite
 from monitor.assessment.wear import Inspection, Wear
 from monitor.history.notices import Estimate, Notice
+from monitor.units import System
+
+TOO_FAR_OFF = "it is too far off to be computed"
+Source = Literal["configuration", "historian", "oxide", "another zone"]
+
+
+def bounded(lower: float | None, median: float | None, upper: float | None) -> Bounds:
+    return Bounds(lower, median, upper, TOO_FAR_OFF if upper is None else None)
+
+
+def bounds(hours: Distributions, since: float = 0.0) -> list[Bounds]:
+    return list(map(bounded, *(finite(since + hours.quantile(point)) for point in POINTS)))
 
 
 class Dates(Result, frozen=True):
@@ -42,11 +57,19 @@ class ZoneReport(Result, frozen=True):
     elements: int
     in_service: int
     failures: int
-    expected: float
-    hazard_share: float
+    expected: float | None
+    hazard_share: float | None
     wall_mm: float | None
     design_wall_mm: float | None
     wear: Wear | None
+    measured: int = 0
+    """How many of its tubes in service are."""
+    temperature_c: float | None = None
+    """The constant one that grows the oxide of its median tube under the planned spectrum, when clean."""
+    temperature_from: Source | None = None
+    life_fraction: float | None = None
+    """Of its median tube, among the oldest."""
+    life_factor: Bounds | None = None
 
 
 class SurveyedTube(Result, frozen=True):
@@ -62,6 +85,51 @@ class SurveyedTube(Result, frozen=True):
     stress_mpa: float
     life_fraction: float
     remaining_life: Bounds
+    risk: float
+    """Of its rupture before the next outage, or within a period if none is planned."""
+    platen: int | None
+    row: int | None
+
+
+class Change(Result, frozen=True):
+    """Since about this usage, life has been used `pace` times as fast, for a reason that no load records."""
+
+    since: float
+    pace: Bounds
+    probability: float
+
+
+class TubeToReplace(Result, frozen=True):
+    zone: str
+    element: str | None
+    risk: float
+    """Of its rupture between the two outages, if it stays."""
+
+
+class Replacements(Result, frozen=True):
+    """What to replace at the outage at `usage`, to keep the chance of a leak by `until` under the target."""
+
+    target: float
+    usage: float | None = None
+    until: float | None = None
+    tubes: list[TubeToReplace] = msgspec.field(default_factory=list)
+    unmeasured: dict[str, int] = msgspec.field(default_factory=dict)
+    """By zone, how many tubes that have not been measured."""
+    risk_before: float | None = None
+    risk_after: float | None = None
+    reason: str | None = None
+
+
+class Retube(Result, frozen=True):
+    """The first outage at which a retube pays. The costs are those of one interval between outages."""
+
+    usage: float | None = None
+    day: date | None = None
+    cost_of_keeping: float | None = None
+    """In the interval after the next outage."""
+    cost_with_retubes: float | None = None
+    """On average, the retubes included."""
+    reason: str | None = None
 
 
 class Outage(Result, frozen=True):
@@ -107,4 +175,10 @@ class SuperheaterReport(Result, frozen=True):
     estimates: tuple[Estimate, ...]
     tubes: list[SurveyedTube]
     reservations: list[str]
+    scatter_factor: Bounds
+    change: Change | None
+    replacements: Replacements
+    retube: Retube
+    warning_life_fraction: float
+    units: System
     actions: tuple[Action, ...] = ()

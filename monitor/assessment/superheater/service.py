@@ -8,91 +8,87 @@ from typing import Literal
 import numpy as np
 from msgspec.structs import replace
 
-from models import Design, Paths, Tube
-from models.arrays import Floats, floats
-from models.sequential.alarm import WEAR_OUT_FACTORS
-from models.superheater.service import predicted_order
+from models.arrays import floats
 from monitor.assessment.course import Tested
 from monitor.assessment.results import POINTS, Bounds, Verdict, extended
-from monitor.assessment.superheater.outlook import Memo, Outlook, bounds, next_inspection, next_outage
-from monitor.assessment.superheater.prediction import FEWEST_SHOWN, allowance, design_warnings
+from monitor.assessment.superheater import cautions, outages
+from monitor.assessment.superheater.order import FEWEST_AHEAD, placed_failures, under_test
+from monitor.assessment.superheater.outlook import Memo, Outlook, Prospect, change_of_pace, next_inspection
+from monitor.assessment.superheater.prediction import FittedCurve, allowance, design_warnings, fitted_curves
 from monitor.assessment.superheater.record import SuperheaterRecord
-from monitor.assessment.superheater.reservations import contradictions, reservations
+from monitor.assessment.superheater.reservations import reservations, unknowns
 from monitor.assessment.superheater.results import (
     DatedBounds,
     Dates,
-    Observed,
     Ordered,
     Outage,
+    Replacements,
+    Retube,
     SuperheaterReport,
-    ZoneReport,
+    SurveyedTube,
+    bounds,
 )
-from monitor.assessment.superheater.survey import survey_of
+from monitor.assessment.superheater.tubes import surveyed_tubes
 from monitor.assessment.superheater.walls import thinnest_walls
-from monitor.assessment.verdicts import Subjects, verdict, wald_plan
+from monitor.assessment.superheater.zones import zone_reports
+from monitor.assessment.verdicts import verdict, wald_plan
 from monitor.assessment.wear import Inspection, Wear, joined, urgency
-from monitor.config.superheater import MOST_FAILURES, Superheater
+from monitor.config.superheater import Superheater
 from monitor.events.event import DEFAULT_MECHANISM
 from monitor.history.calendar import Calendar
-from monitor.history.timeline import Timeline, usage_of
+from monitor.history.timeline import Timeline
 
-_FAILURES_AHEAD = 5, 20
+_MOST_AHEAD = 20
 _RETIRED = "the superheater has left service"
+_NO_TEMPERATURE = "no metal temperature is known; send a survey of oxide or a historian's export, or set temperature_c"
+
+Limit = Literal["failures", "wear", "tube"]
 
 
 @dataclass(frozen=True)
 class SuperheaterModel:
-    """What an assessment keeps beside its report, for the pages."""
+    """What an assessment keeps beside its report, for the statement and the pages."""
 
     timeline: Timeline
     test: Tested
     about_walls: list[str]
     """Those of its warnings."""
-    unplaced: int
-    """The failures that may have been creep, and are not counted so."""
+    unknowns: list[str]
+    """Why its fitness cannot be known."""
+    fitted_curves: list[FittedCurve]
 
 
 def assess_superheater(
     timeline: Timeline, settings: Superheater, memo: Memo
 ) -> tuple[SuperheaterReport, SuperheaterModel]:
-    record, now = SuperheaterRecord(timeline, settings), timeline.usage
-    allowed, failures = allowance(settings)[0], len(record.elements.failures)
-    dates = timeline.calendar
+    record, now, dates = SuperheaterRecord(timeline, settings), timeline.usage, timeline.calendar
+    allowed, has_temperatures = allowance(settings, record.design)[0], all(record.temperatures_from)
+
+    # 1. The failures so far, against the calculation.
     outlook = Outlook(record, allowed)
-    posterior, ageing = outlook.posterior(now)
-    factor = posterior.factor(floats(POINTS))
-    trail = outlook.trail(memo)
-    subjects = _subjects(record)
+    subjects, expected = under_test(record, outlook.calculations)
     test = verdict(subjects, settings.test)
-    life = if_unchanged = extended(Bounds, trail[-1])
-    changed = (
-        test.excess.since if test.excess and test.excess.since > timeline.start and test.excess.until == now else 0
-    )
-    if changed or record.loads(now, continued=True) != record.loads(now):
-        if_unchanged = outlook.remaining_life(now, continued=True, since=changed)
-    (walls, about_walls), survey = thinnest_walls(record), survey_of(record, factor)
-    limited_by: Literal["failures", "wear", "tube"] = "failures"
-    if walls:
-        thinnest = min(walls.values(), key=urgency).remaining_life
-        if thinnest.lower is not None and (life.lower is None or thinnest.lower < life.lower):
-            limited_by = "wear"
-        life, if_unchanged = joined(life, thinnest), joined(if_unchanged, thinnest)
-    # Any tube may fail early, and the allowed failures are for those. But one that will probably not last
-    # even to the lower bound sets the limit.
-    shortest = min(math.inf if each.lower is None else each.lower for each in (life, if_unchanged))
-    if survey.tubes and (worst := survey.tubes[0].remaining_life).median is not None and worst.median < shortest:
-        life, if_unchanged, limited_by = joined(life, worst), joined(if_unchanged, worst), "tube"
-    ahead = min(int(np.clip(allowed - failures, *_FAILURES_AHEAD)), posterior.elements)
-    coming = bounds(posterior.next_failures(ahead), now) if ahead and timeline.in_service else []
-    outage, inspection = next_outage(record, posterior, dates), next_inspection(record, life, dates)
-    if outage.usage and outage.risk is not None and limited_by == "tube":
-        outage = replace(outage, risk=1 - (1 - outage.risk) * (1 - survey.risk(outage.usage - now, shortest)))
-    if not timeline.in_service:
-        life = if_unchanged = Bounds(reason=_RETIRED)
-        outage, inspection = Outage(reason=_RETIRED), Inspection(reason=_RETIRED)
-    (order, observed), thin = _placed(record, allowed), record.thinnest()
-    lowest = min((bounds.lower for bounds in (life, if_unchanged) if bounds.lower is not None), default=np.inf)
-    doubts = [*reservations(record), *survey.reservations, *design_warnings(record.design, allowed, record.loads(now))]
+    trail = outlook.trail(memo)
+
+    # 2. What is to come, if the plant runs on as it has lately.
+    prospect = outlook.prospect(now, continued=True)
+    forecast, design, surveys = prospect.forecast, prospect.calculation.design, prospect.calculation.surveys
+    order, observed = placed_failures(record, design if has_temperatures else None, allowed)
+    outage, change = outages.next_outage(record, forecast), change_of_pace(forecast)
+    tubes = surveyed_tubes(record, prospect, outage.usage or now + settings.period_hours)
+    walls, about_walls = thinnest_walls(record, design)
+    planned = lately = extended(Bounds, trail[-1])
+    if record.loads.until(now, continued=True) != record.loads.until(now):
+        lately = outlook.remaining_life(now, forecast)
+    planned, lately, limited_by = _limited(planned, lately, walls, tubes)
+
+    # 3. What to do about it, and what stands in the way of a verdict.
+    interval, about_walls = outages.next_interval(record), cautions.thin_walls(record, surveys) + about_walls
+    doubts, said = reservations(record, surveys), list(about_walls)
+    if has_temperatures:
+        doubts += design_warnings(design, allowed, record.loads.until(now))
+        said += [*cautions.of_the_failures(record, test, change), *cautions.of_the_oxide(record, surveys)]
+    shorter = min(planned, lately, key=_lower)
     report = SuperheaterReport(
         usage=now,
         start=timeline.start,
@@ -100,35 +96,74 @@ def assess_superheater(
         last_time=timeline.last_time,
         silent_days=settings.silent_days,
         hours_per_day=dates.per_day if dates else None,
-        failures=failures,
+        failures=len(record.elements.failures),
         allowed_failures=allowed,
         other_failures=Counter(failure.mechanism or DEFAULT_MECHANISM for failure in record.elements.other_failures),
         test=test,
         wald=wald_plan(settings.test),
         order=order,
         observed=observed,
-        zones=_zones(record, record.service.zone_shares(ageing, now, factor[1]), walls),
-        life_factor=Bounds(*factor.tolist()),
-        next_failures=[
-            extended(Ordered, distribution, dates=_dates(distribution, dates), failure=failures + step)
-            for step, distribution in enumerate(coming, 1)
-        ],
-        remaining_life=extended(DatedBounds, life, dates=_dates(life, dates, now)),
-        remaining_life_if_unchanged=extended(DatedBounds, if_unchanged, dates=_dates(if_unchanged, dates, now)),
+        zones=zone_reports(record, outlook, prospect, expected, walls),
+        life_factor=outlook.life_factor(forecast),
+        scatter_factor=Bounds(*forecast.quantiles(forecast.truths.scatter, floats(POINTS)).tolist()),
+        change=change,
+        next_failures=_next_failures(record, prospect, allowed),
+        remaining_life=extended(DatedBounds, planned, dates=_dates(planned, dates, now)),
+        remaining_life_if_unchanged=extended(DatedBounds, lately, dates=_dates(lately, dates, now)),
         limited_by=limited_by,
-        short_life=lowest <= settings.warning_hours,
+        short_life=_lower(shorter) <= settings.warning_hours,
         outage=outage,
-        inspection=inspection,
+        replacements=outages.replacements(record, prospect, interval),
+        retube=outages.retube(record, prospect, interval),
+        inspection=next_inspection(record, shorter, dates),
         trail=trail,
-        warnings=[*thin, *_warnings(record, test), *contradictions(test), *about_walls, *doubts],
-        tubes=survey.tubes,
+        warnings=said + doubts,
+        tubes=tubes,
         reservations=doubts,
         notices=sorted(record.notices),
         estimates=timeline.estimates,
+        warning_life_fraction=settings.warning_life_fraction,
+        units=settings.system,
     )
-    return report, SuperheaterModel(
-        timeline, Tested(subjects, settings.test), thin + about_walls, len(record.elements.unplaced)
-    )
+    unknown = unknowns(record, allowed)
+    if not has_temperatures:
+        report, unknown = _without_a_calculation(report), [_NO_TEMPERATURE, *unknown]
+    if not timeline.in_service:
+        report = _without_a_future(report, _RETIRED)
+    tested = Tested(subjects, settings.test)
+    return report, SuperheaterModel(timeline, tested, about_walls, unknown, fitted_curves(settings))
+
+
+def _lower(life: Bounds) -> float:
+    return math.inf if life.lower is None else life.lower
+
+
+def _limited(
+    planned: Bounds, lately: Bounds, walls: dict[str, Wear], tubes: list[SurveyedTube]
+) -> tuple[Bounds, Bounds, Limit]:
+    """The lives until the allowed failures, cut short by a minimum wall or by the worst tube."""
+    limited_by: Limit = "failures"
+    if walls:
+        thinnest = min(walls.values(), key=urgency).remaining_life
+        if _lower(thinnest) < _lower(planned):
+            limited_by = "wear"
+        planned, lately = joined(planned, thinnest), joined(lately, thinnest)
+    # Any tube may fail early, and the allowed failures are for those. But one that will probably not last
+    # even to the lower bound sets the limit.
+    worst = tubes[0].remaining_life if tubes else Bounds()
+    if worst.median is not None and worst.median < min(_lower(planned), _lower(lately)):
+        return joined(planned, worst), joined(lately, worst), "tube"
+    return planned, lately, limited_by
+
+
+def _next_failures(record: SuperheaterRecord, prospect: Prospect, allowed: int) -> list[Ordered]:
+    failures, forecast = len(record.elements.failures), prospect.forecast
+    if not (ahead := min(int(np.clip(allowed - failures, FEWEST_AHEAD, _MOST_AHEAD)), forecast.elements)):
+        return []
+    return [
+        extended(Ordered, due, dates=_dates(due, record.timeline.calendar), failure=failures + step)
+        for step, due in enumerate(bounds(forecast.hours_to(np.arange(1, ahead + 1)), forecast.now), 1)
+    ]
 
 
 def _dates(hours: Bounds, dates: Calendar | None, since: float = 0.0) -> Dates | None:
@@ -139,107 +174,39 @@ def _dates(hours: Bounds, dates: Calendar | None, since: float = 0.0) -> Dates |
     )
 
 
-def _subjects(record: SuperheaterRecord) -> Subjects:
-    timeline, rebaselined = record.timeline, record.timeline.test_start
-    since = max(timeline.start, rebaselined or 0)
-    failures = [
-        failure
-        for failure in record.elements.failures
-        if usage_of(failure) >= timeline.start and (rebaselined is None or usage_of(failure) > rebaselined)
-    ]
-    hours = [since, *map(usage_of, failures), timeline.usage]
-    clock = np.maximum.accumulate(record.service.expected(record.calculated, hours).sum(axis=0))
-    clock = np.minimum(clock[1:] - clock[0], 1e12)
-    return Subjects(
-        paths=Paths.single(clock[:-1], clock[-1]),
-        usage_of=floats(hours[1:-1]).__getitem__,
-        time_of=lambda failure: failures[failure].time,
-        since=floats([since]),
-        now=floats([timeline.usage]),
-        tolerance=record.settings.test.tolerance or 1.0,
-        clustering=record.settings.test.clustering or 1.0,
-        factors=WEAR_OUT_FACTORS,
+def _without_a_future(report: SuperheaterReport, reason: str) -> SuperheaterReport:
+    return replace(
+        report,
+        next_failures=[],
+        remaining_life=DatedBounds(reason=reason),
+        remaining_life_if_unchanged=DatedBounds(reason=reason),
+        short_life=False,
+        outage=Outage(reason=reason),
+        replacements=Replacements(report.replacements.target, reason=reason),
+        retube=Retube(reason=reason),
+        inspection=Inspection(report.inspection.last_usage, reason=reason),
     )
 
 
-def _placed(record: SuperheaterRecord, allowed: int) -> tuple[list[Ordered], list[Observed]]:
-    """The predicted order from the start of monitoring, and each failure's place in it."""
-    service, failures = record.service, record.elements.failures
-    earlier = len(failures) - service.hours.size
-    wanted = min(max(FEWEST_SHOWN, allowed - earlier, service.hours.size + _FAILURES_AHEAD[0]), MOST_FAILURES)
-    distributions = predicted_order(
-        record.elements.cohorts(without_failures=True), record.calculated, service.start, wanted
+def _without_a_calculation(report: SuperheaterReport) -> SuperheaterReport:
+    """Takes out all that rests on a stand-in temperature. A life that has ended stays so."""
+    unknown = Bounds(reason=_NO_TEMPERATURE)
+    blank = dict.fromkeys(["expected", "hazard_share", "temperature_c", "life_fraction", "life_factor"])
+    zones = {name: replace(zone, **blank) for name, zone in report.zones.items()}
+    rest = replace(
+        _without_a_future(report, _NO_TEMPERATURE),
+        test=Verdict("waiting", _NO_TEMPERATURE),
+        zones=zones,
+        life_factor=unknown,
+        scatter_factor=unknown,
+        change=None,
+        trail=[],
+        tubes=[],
+        limited_by="failures",
     )
-    predicted = bounds(distributions, service.start) if distributions else []
-    risks = distributions.cdf(service.hours[:wanted] - service.start).diagonal().tolist() if distributions else []
-    observed = []
-    for row, (event, zone) in enumerate(zip(failures, record.elements.zones, strict=True)):
-        placed = 0 <= row - earlier < len(predicted)
-        unplaced = "it came before monitoring began" if row < earlier else "the order is not computed this far"
-        risk = risks[row - earlier] if placed else None
-        observed.append(
-            extended(
-                Observed,
-                predicted[row - earlier] if placed else Bounds(reason=unplaced),
-                failure=row + 1,
-                usage=usage_of(event),
-                time=event.time,
-                zone=None if zone is None else record.design.zones[zone].name,
-                element=event.element,
-                gap=usage_of(event) - usage_of(failures[row - 1]) if row else None,
-                probability=risk,
-                place=None
-                if risk is None
-                else "early"
-                if risk < POINTS[0]
-                else "late"
-                if risk > POINTS[2]
-                else "within",
-            )
-        )
-    return [
-        extended(Ordered, distribution, failure=earlier + j) for j, distribution in enumerate(predicted, 1)
-    ], observed
-
-
-def _zones(record: SuperheaterRecord, shares: Floats, walls: dict[str, Wear]) -> dict[str, ZoneReport]:
-    now, measured = record.timeline.usage, record.measured_design(record.timeline.usage)
-    alive, expected = record.service.cohorts.alive(now), record.service.expected(record.calculated, [now])
-
-    def wall(design: Design, number: int) -> float | None:
-        if not isinstance(tube := design.zones[number].life, Tube):
-            return None
-        born = float(min(alive.born[alive.zone == number], default=0))
-        return max(tube.wall_mm - record.median_loss(number, tube, born, now), 0)
-
-    return {
-        zone.name: ZoneReport(
-            elements=zone.elements,
-            in_service=int(alive.elements[alive.zone == number].sum()),
-            failures=record.elements.zones.count(number),
-            expected=float(expected[number, 0]),
-            hazard_share=float(shares[number]),
-            wall_mm=wall(measured, number),
-            design_wall_mm=wall(record.design, number),
-            wear=walls.get(zone.name),
-        )
-        for number, zone in enumerate(record.design.zones)
-    }
-
-
-def _warnings(record: SuperheaterRecord, test: Verdict) -> list[str]:
-    points, start = [], record.timeline.start
-    if test.excess and test.excess.since > start:
-        points.append(
-            f"failures sped up after {test.excess.since:,.0f} h, so plan by the life as it has run lately; "
-            "if the load changed, record it"
-        )
-    if start and len(record.elements.failures) == record.service.hours.size:
-        zones = zip(record.design.zones, record.calculated.lives, strict=True)
-        expected = sum(zone.elements * -np.expm1(-float(life.chf(start))) for zone, life in zones)
-        if expected > 0.5:
-            points.append(
-                f"the design expects {expected:.1f} failures before monitoring began, and none is recorded; "
-                "send any that happened, since they count towards the allowed number"
-            )
-    return points
+    if report.remaining_life.upper != 0 or report.limited_by == "tube":
+        return rest
+    life = report.remaining_life
+    return replace(
+        rest, remaining_life=life, remaining_life_if_unchanged=life, short_life=True, limited_by=report.limited_by
+    )

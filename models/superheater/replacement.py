@@ -1,0 +1,85 @@
+"""Which tubes to replace at an outage, and when it pays to replace them all."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Ints, floats
+
+# Beyond this hazard a failure is certain. Larger ones would swamp the sums from which they are later taken away.
+_CERTAIN = 40.0
+
+
+@dataclass(frozen=True)
+class Replacement:
+    replaced: Ints
+    """How many of each group."""
+    risk_before: float
+    risk_after: float
+
+
+def fewest_replacements(old: Floats, new: Floats, elements: Ints, weights: Floats, target: float) -> Replacement:
+    """Replaces the riskiest tubes first, until the chance of any failure is at most the target.
+
+    `old` and `new` hold the hazard that one tube of each group (rows) would meet under each truth (columns), if it
+    stays and if it is replaced. The tubes fail independently given a truth, but a bad truth is bad for all of them.
+    Where the target cannot be met, every tube that a new one would better is replaced.
+    """
+    old, new = np.minimum(old, _CERTAIN), np.minimum(new, _CERTAIN)
+    gain = (np.exp(-new) - np.exp(-old)) @ weights
+    order = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 0)]
+    taken_before = np.cumsum(elements[order]) - elements[order]
+
+    def chosen(count: int) -> Ints:
+        replaced = np.zeros_like(elements)
+        replaced[order] = np.clip(count - taken_before, 0, elements[order])
+        return replaced
+
+    def risk(count: int) -> float:
+        replaced = chosen(count)
+        return float(-np.expm1(-(floats(elements - replaced) @ old + floats(replaced) @ new)) @ weights)
+
+    too_few, enough = -1, int(elements[order].sum())
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if risk(middle) <= target else (middle, enough)
+    return Replacement(chosen(enough), risk(0), risk(enough))
+
+
+@dataclass(frozen=True)
+class Costs:
+    forced_outage: float
+    tube: float
+    retube: float
+
+
+def running_costs(risks: Floats, elements: Floats, zone: Ints, when_new: Floats, costs: Costs) -> Floats:
+    """The expected cost of each interval between outages, if the superheater is kept.
+
+    `risks` holds the chance that a tube of each group (rows) fails in each interval (columns), given that it begins
+    it. `when_new` holds the same for a tube of each zone, by the intervals since it was fitted. At each outage a tube
+    is replaced if that costs less than the forced outage that it risks. One that fails is replaced too.
+    """
+    zones, intervals = when_new.shape
+    # The tubes that are fitted from here on, by zone and by the intervals that they have run.
+    old, young, totals = elements.copy(), np.zeros((zones, intervals)), []
+    for interval in range(intervals):
+        old_risk, first_risk = risks[:, interval], when_new[:, 0]
+        old_out = old * ((old_risk - first_risk[zone]) * costs.forced_outage > costs.tube)
+        young_out = young * ((when_new - first_risk[:, None]) * costs.forced_outage > costs.tube)
+        fitted = np.bincount(zone, old_out, zones) + young_out.sum(axis=1)
+        old, young = old - old_out, young - young_out
+        young[:, 0] += fitted
+
+        failed = np.bincount(zone, old * old_risk, zones) + (young * when_new).sum(axis=1)
+        totals.append(costs.tube * fitted.sum() + (costs.forced_outage + costs.tube) * failed.sum())
+        old, young = old * (1 - old_risk), np.column_stack([failed, (young * (1 - when_new))[:, :-1]])
+    return floats(totals)
+
+
+def least_average_cost(of_a_new_one: Floats, costs: Costs) -> float:
+    """For each interval, of a superheater that is retubed, kept as long as is best, and retubed again.
+
+    A retube pays at the first outage after which keeping the old one would cost more than this.
+    """
+    return float(((costs.retube + np.cumsum(of_a_new_one)) / np.arange(1, of_a_new_one.size + 1)).min())
