@@ -90,6 +90,31 @@ tests:
               runbook: docs/runbooks.md#shortremaininglife
               summary: sh2 may have as little as 4290 h left if it goes on as now, and 5930 h on its planned load
 
+  - name: TubeAtRisk and CreepLifeNearlyUsed
+    interval: 1m
+    input_series:
+      - { series: 'failureflow_superheater_worst_tube_risk_ratio{superheater="sh2"}', values: 0.02x20 0.31x40 }
+      - { series: 'failureflow_superheater_tube_at_risk{superheater="sh2"}', values: 0x20 1x40 }
+      - { series: 'failureflow_superheater_life_fraction_ratio{superheater="sh2"}', values: 0.5x20 0.92x40 }
+      - { series: 'failureflow_superheater_life_nearly_used{superheater="sh2"}', values: 0x20 1x40 }
+    alert_rule_test:
+      - { alertname: TubeAtRisk, eval_time: 20m, exp_alerts: [] }
+      - { alertname: CreepLifeNearlyUsed, eval_time: 20m, exp_alerts: [] }
+      - alertname: TubeAtRisk
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: { severity: ticket, superheater: sh2 }
+            exp_annotations:
+              runbook: docs/runbooks.md#tubeatrisk
+              summary: A tube of sh2 is 31% likely to rupture before the next outage
+      - alertname: CreepLifeNearlyUsed
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: { severity: ticket, superheater: sh2 }
+            exp_annotations:
+              runbook: docs/runbooks.md#creeplifenearlyused
+              summary: Tubes of sh2 have used up to 92% of their calculated life
+
   - name: WearLimitNear and VehicleInspectionDue
     interval: 1m
     input_series:

@@ -43,6 +43,16 @@ groups:
             {{ with printf `last_over_time(failureflow_asset_recent_expected_failures{asset=%q}[10m]) or on (asset) last_over_time(failureflow_asset_expected_failures{asset=%q}[10m])` $labels.asset $labels.asset | query }}{{ . | first | value | printf "%.3g" }}{{ end }}
             were expected
 
+      - alert: TubeAtRisk
+        expr: |
+          max by (superheater) (last_over_time(failureflow_superheater_worst_tube_risk_ratio[10m]))
+          and on (superheater) last_over_time(failureflow_superheater_tube_at_risk[10m]) == 1
+        labels: { severity: ticket }
+        annotations:
+          runbook: docs/runbooks.md#tubeatrisk
+          summary: >-
+            A tube of {{ $labels.superheater }} is {{ $value | humanizePercentage }} likely to rupture before the next outage
+
       - alert: ShortRemainingLife
         expr: |
           min by (superheater) (last_over_time(failureflow_superheater_remaining_life_if_unchanged{bound="lower"}[10m]))
@@ -54,6 +64,16 @@ groups:
             {{ $labels.superheater }} may have as little as {{ $value | printf "%.0f" }} h left if it goes on as now, and
             {{ with printf `last_over_time(failureflow_superheater_remaining_life{superheater=%q,bound="lower"}[10m])` $labels.superheater | query }}{{ . | first | value | printf "%.0f" }}{{ end }}
             h on its planned load
+
+      - alert: CreepLifeNearlyUsed
+        expr: |
+          max by (superheater) (last_over_time(failureflow_superheater_life_fraction_ratio[10m]))
+          and on (superheater) last_over_time(failureflow_superheater_life_nearly_used[10m]) == 1
+        labels: { severity: ticket }
+        annotations:
+          runbook: docs/runbooks.md#creeplifenearlyused
+          summary: >-
+            Tubes of {{ $labels.superheater }} have used up to {{ $value | humanizePercentage }} of their calculated life
 
       - alert: WearLimitNear
         expr: |

@@ -28,17 +28,19 @@ class Truths:
     """Ways in which the calculation may be out. The arrays broadcast together, but `level` has a first axis of zones.
 
     Rupture times are exp(level) times the calculated ones, and scatter `scatter` times as much in their logarithms.
-    From the hours `onset`, life is used `pace` times as fast.
+    From the hours `onset`, life is used `pace` times as fast. With a `power` of 1 only the creep is faster. With the
+    power of age by which a thinning tube uses its life, the thinning is faster too.
     """
 
     level: Floats
     scatter: Floats
     onset: Floats
     pace: Floats
+    power: Floats
 
     @classmethod
     def as_calculated(cls, zones: int) -> "Truths":
-        return cls(np.zeros(zones), floats(1), floats(0), floats(1))
+        return cls(np.zeros(zones), floats(1), floats(0), floats(1), floats(1))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -46,8 +48,8 @@ class Truths:
 
     def hastened(self, log_used: Floats, at_onset: Floats) -> Floats:
         """What the change of pace adds to ln(life used)."""
-        before = np.exp(np.minimum(at_onset - log_used, 0))
-        return floats(np.log(before + self.pace * (1 - before)))
+        before = np.exp(np.minimum(at_onset - log_used, 0) / self.power)
+        return floats(self.power * np.log(before + self.pace * (1 - before)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +164,7 @@ class Ageing:
         in_an_hour = self.log_used(kind, born, hours + 0.5) - self.log_used(kind, born, hours - 0.5)
         pace = np.where(hours.reshape(spread) > truths.onset, truths.pace, 1)
         rise = np.maximum(in_an_hour, 1e-15).reshape(spread) * pace / truths.scatter
-        return floats(by_score + np.log(limit.slope_at_log(log_used)) + np.log(rise) - added)
+        return floats(by_score + np.log(limit.slope_at_log(log_used)) + np.log(rise) - added / truths.power)
 
     def life_factors(self, zone: int, age: float, truths: Truths) -> Floats:
         """For the risk that a zone is calculated to reach at this age: the true age that brings it, over this one."""

@@ -9,6 +9,7 @@ an even spread of truths is drawn from it, over which every forecast is averaged
 import math
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 
 import numpy as np
 import scipy
@@ -18,12 +19,15 @@ from models.arrays import Flags, Floats, Ints, floats
 from models.superheater.ageing import Ageing, Truths
 from models.superheater.service import Service
 
-# The values of ln(scatter), in its standard deviations. A stated scatter is more often too wide than too narrow, since
-# it takes in several heats and the misfit of the curve. So the prior reaches further down than up.
-_SCATTER_SCORES = np.array([-3, -2.5, -2, -1.6, -1.25, -0.9, -0.55, -0.2, 0.3, 0.9, 1.5, 2.1, 2.8])
-_FURTHER_DOWN = 1.8
+# The prior of the scatter is taken at these normal scores, and at fewer of them where the pace changes too.
+_SCATTER_SCORES = np.array([-3, -2.5, -2, -1.6, -1.25, -0.9, -0.55, -0.2, 0.4, 1.1, 1.7, 2.2, 2.6, 3.1])
+_FEWER_SCORES = np.array([-1, 0, 2])
+# A stated scatter is far more often too wide than too narrow, since it takes in several heats and the misfit of the
+# curve. So above it the prior has only this share of its width below, and then a long tail.
+_WIDTH_ABOVE = 0.18
 # Overheating by 10, 20, 30 and 40 degrees, roughly.
 _PACES = 1.8, 3.2, 5.6, 10.0
+_PLAIN_THINNING = 1.3
 _FEWEST_SINCE_A_CHANGE = 4
 _SEARCH_POINTS, _LEVELS = 31, 91
 _WIDEST_LEVEL = 30.0
@@ -39,6 +43,8 @@ class Doubts:
     zones: float = 0.0
     scatter: float = 0.0
     change: float = 0.0
+    power: float = 1.0
+    """The life used rises with this power of age. A change may speed up the thinning that makes it more than 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +52,16 @@ class _Scenarios:
     scatter: Floats
     onset: Floats
     pace: Floats
+    power: Floats
     log_prior: Floats
 
-    def only(self, rows: Flags) -> "_Scenarios":
-        return _Scenarios(self.scatter[rows], self.onset[rows], self.pace[rows], self.log_prior[rows])
+    def only(self, rows: Flags | Ints) -> "_Scenarios":
+        return _Scenarios(*(column[rows] for column in vars(self).values()))
 
     def by(self, levels: Floats, zones: int) -> Truths:
         """With a row for each scenario, and a column for each level."""
-        return Truths(np.tile(levels, (zones, 1, 1)), self.scatter[:, None], self.onset[:, None], self.pace[:, None])
+        columns = self.scatter, self.onset, self.pace, self.power
+        return Truths(np.tile(levels, (zones, 1, 1)), *(column[:, None] for column in columns))
 
 
 def _scatters(log_sd: float, scores: Floats) -> list[tuple[float, float]]:
@@ -61,7 +69,7 @@ def _scatters(log_sd: float, scores: Floats) -> list[tuple[float, float]]:
     if not log_sd:
         return [(1.0, 1.0)]
     shares = np.diff(ndtr([-np.inf, *(scores[1:] + scores[:-1]) / 2, np.inf]))
-    scatters = np.exp(log_sd * scores * np.where(scores < 0, _FURTHER_DOWN, 1))
+    scatters = np.exp(log_sd * np.where(scores < 0, scores, _WIDTH_ABOVE * np.sinh(scores)))
     return list(zip(scatters.tolist(), shares.tolist(), strict=True))
 
 
@@ -69,16 +77,19 @@ def _scenarios(doubts: Doubts, failures: Floats) -> _Scenarios:
     """A change may have begun at the first failure, or before the last two thirds, third or sixth of them."""
     since = {math.ceil(share * (failures.size - 1)) for share in (1, 2 / 3, 1 / 3, 1 / 6)}
     onsets = [failures[-count - 1] for count in sorted(since) if count >= _FEWEST_SINCE_A_CHANGE and doubts.change]
-    changes = [(onset, pace) for onset in onsets for pace in _PACES]
+    powers = [1.0, doubts.power] if doubts.power > _PLAIN_THINNING else [1.0]
+    changes = list(product(onsets, _PACES, powers))
     unchanged = 1 - doubts.change if changes else 1
-    rows = [(scatter, 0.0, 1.0, share * unchanged) for scatter, share in _scatters(doubts.scatter, _SCATTER_SCORES)]
-    rows += [
-        (scatter, onset, pace, share * doubts.change / len(changes))
-        for onset, pace in changes
-        for scatter, share in _scatters(doubts.scatter, _SCATTER_SCORES[4::2])
+    rows = [
+        (scatter, 0.0, 1.0, 1.0, share * unchanged) for scatter, share in _scatters(doubts.scatter, _SCATTER_SCORES)
     ]
-    scatter, onset, pace, prior = floats(rows).T
-    return _Scenarios(scatter, onset, pace, np.log(prior))
+    rows += [
+        (scatter, onset, pace, power, share * doubts.change / len(changes))
+        for onset, pace, power in changes
+        for scatter, share in _scatters(doubts.scatter, _FEWER_SCORES)
+    ]
+    scatter, onset, pace, power, prior = floats(rows).T
+    return _Scenarios(scatter, onset, pace, power, np.log(prior))
 
 
 @cache
@@ -179,6 +190,6 @@ class Posterior:
             ]
         levels = [self._levels[node] + (within - 0.5) * self._step for node, within in draws]
         distinct, repeats = np.unique(np.vstack([scenario, *levels]), axis=1, return_counts=True)
-        chosen, scenarios = distinct[0].astype(np.intp), self._scenarios
-        truths = Truths(distinct[1:], scenarios.scatter[chosen], scenarios.onset[chosen], scenarios.pace[chosen])
+        chosen = self._scenarios.only(distinct[0].astype(np.intp))
+        truths = Truths(distinct[1:], chosen.scatter, chosen.onset, chosen.pace, chosen.power)
         return truths, floats(repeats / count)

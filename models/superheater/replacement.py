@@ -78,8 +78,13 @@ def running_costs(risks: Floats, elements: Floats, zone: Ints, when_new: Floats,
 
 
 def least_average_cost(of_a_new_one: Floats, costs: Costs) -> float:
-    """For each interval, of a superheater that is retubed, kept as long as is best, and retubed again.
-
-    A retube pays at the first outage after which keeping the old one would cost more than this.
-    """
+    """For each interval, of a superheater that is retubed, kept as long as is best, and retubed again."""
     return float(((costs.retube + np.cumsum(of_a_new_one)) / np.arange(1, of_a_new_one.size + 1)).min())
+
+
+def intervals_to_keep(of_keeping: Floats, with_retubes: float) -> int:
+    """The retube pays once keeping has saved all that it can against the average cost with retubes.
+
+    One dear interval need not call for it, since the tubes that are replaced in it may make the next ones cheap.
+    """
+    return int(np.argmax(np.append(0, np.cumsum(with_retubes - of_keeping))))

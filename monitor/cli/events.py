@@ -7,6 +7,7 @@ import click
 
 from monitor.cli.files import assets_option, end_with, files_argument, read_events, refused_option
 from monitor.cli.options import (
+    FILE,
     POSITIVE,
     broker_option,
     config_option,
@@ -31,6 +32,7 @@ from monitor.events.receipt import Receipt, unsent_receipt
 @config_option
 @table_option
 @refused_option
+@click.option("--tubes", type=FILE, help="Save the superheaters' measured tubes as CSV, the shortest life first.")
 @json_option
 @html_option
 def report(
@@ -39,6 +41,7 @@ def report(
     config: Path | None,
     table: tuple[str, ...],
     save_refused: Path | None,
+    tubes: Path | None,
     as_json: bool,
     html: Path | None,
 ) -> None:
@@ -60,6 +63,10 @@ def report(
         from monitor.views.pages.saved import saved_report
 
         write_file(html, saved_report(assessment, batch.refused))
+    if tubes:
+        from monitor.views.tube_list import tubes_csv
+
+        write_file(tubes, tubes_csv(result.superheaters))
     if as_json:
         print_json(with_findings(assessment))
     else:

@@ -166,7 +166,7 @@ class Superheater(_Tubes, frozen=True, kw_only=True, dict=True):
     oxide_conductivity_w_mk: Conductivity = 3.0
     life_factor_log_sd: Scatter | None = None
     zone_log_sd: Doubt = 0.2
-    scatter_log_sd: Doubt = 0.25
+    scatter_log_sd: Doubt = 0.55
     measurement_sd_mm: Positive = 0.1
     measurement_sd_in: Positive | None = None
     # A gauge that resolves 0.125 mm has about this standard error.

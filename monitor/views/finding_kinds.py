@@ -163,6 +163,15 @@ def _inspection_due(subject: AssetReport | SuperheaterReport, unit: str | None) 
     return f"an inspection {words.inspection(subject.inspection, unit)}"
 
 
+def _riskiest_tube(boiler: SuperheaterReport, unit: str | None) -> str:
+    tube = boiler.riskiest_tube
+    assert tube
+    when = (
+        f"before the outage at {words.usage(boiler.outage.usage, unit)}" if boiler.outage.usage else "within a period"
+    )
+    return f"{words.tube_name(tube.zone, tube.element)} is {words.risk(tube.risk)} likely to rupture {when}"
+
+
 def _rising_flow(component: ComponentReport, unit: str | None) -> str:
     now, mean = (words.number(1000 * (rate or 0)) for rate in (component.flow.present_rate, component.flow.rate))
     return f"now {now} failures per 1,000 {words.unit_name(unit)}, against {mean} over the whole record"
@@ -212,6 +221,17 @@ _WORST_FIRST = [
         unless=("explained",),
     ),
     GroupKind(
+        "TubeAtRisk",
+        "ticket",
+        "Tube at risk",
+        subjects=("superheater",),
+        metric="tube_at_risk",
+        help="1 while one measured tube's risk before the next outage is over leak_target.",
+        flag=lambda boiler, _: boiler.has_a_tube_at_risk,
+        sentence=_riskiest_tube,
+        weight=lambda boiler: boiler.riskiest_tube.risk,
+    ),
+    GroupKind(
         "ShortRemainingLife",
         "ticket",
         "Short life",
@@ -220,6 +240,17 @@ _WORST_FIRST = [
         help="1 while remaining life is within warning_hours.",
         flag=lambda boiler, _: boiler.short_life,
         sentence=lambda boiler, _: f"remaining life: {words.shortest_life(boiler)}",
+    ),
+    GroupKind(
+        "CreepLifeNearlyUsed",
+        "ticket",
+        "Life nearly used",
+        subjects=("superheater",),
+        metric="life_nearly_used",
+        help="1 while its life fraction is at least warning_life_fraction.",
+        flag=lambda boiler, _: boiler.is_nearly_spent,
+        sentence=lambda boiler, _: f"up to {words.life_used(boiler.life_fraction)} of the calculated life is used",
+        weight=lambda boiler: boiler.life_fraction,
     ),
     VehicleKind(
         "WearLimitNear",

@@ -117,6 +117,17 @@ _SUPERHEATER = [
         lambda x: sum(f.place == "early" for f in x.observed),
     ),
     Gauge("outage_risk_ratio", "Probability of a failure before the next outage.", lambda x: x.outage.risk),
+    Gauge("life_fraction_ratio", "The highest of any measured tube or zone.", lambda x: x.life_fraction),
+    Gauge(
+        "worst_tube_risk_ratio",
+        "Probability that the riskiest measured tube ruptures before the next outage.",
+        lambda x: x.riskiest_tube and x.riskiest_tube.risk,
+    ),
+    Gauge(
+        "tubes_to_replace",
+        "At the next outage, to meet leak_target.",
+        lambda x: None if x.replacements.usage is None else x.replacements.count,
+    ),
     Gauge("next_inspection", "The usage by which it is to be inspected.", lambda x: x.inspection.usage, True),
     *_TEST,
 ]
@@ -140,6 +151,11 @@ _ZONE = [
     Gauge("failures", "Failures of the predicted mechanisms.", lambda x: x.failures),
     Gauge("expected_failures", "Failures expected since monitoring began.", lambda x: x.expected),
     Gauge("elements", "Elements in service.", lambda x: x.in_service),
+    Gauge(
+        "life_fraction_ratio",
+        "The share of its calculated life that the median tube has used.",
+        lambda x: x.life_fraction,
+    ),
     Gauge("wall_meters", "The median wall now.", lambda x: None if x.wall_mm is None else x.wall_mm / 1000),
 ]
 

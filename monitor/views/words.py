@@ -113,6 +113,10 @@ def percent(probability: float | None) -> str:
     return "over 99.9%" if probability > 0.999 else f"{math.floor(1000 * probability + 1e-9) / 10:.1f}%"
 
 
+def risk(probability: float | None) -> str:
+    return "under 0.1%" if probability is not None and probability < 0.001 else percent(probability)
+
+
 def count(value: float, noun: str) -> str:
     return f"{value:,.12g} {noun}{'' if value == 1 else 's'}"
 
@@ -217,7 +221,9 @@ def allowances(fleet: FleetReport) -> str:
 def shortest_life(boiler: SuperheaterReport) -> str:
     planned, present = boiler.remaining_life, boiler.remaining_life_if_unchanged
     if (present.lower or 0) < (planned.lower or 0):
-        return f"{bounds(present, 'h', dated=False)}, if it goes on as it does now"
+        return f"{bounds(present, 'h', dated=False)}, if it goes on as it has lately"
+    if (planned.lower or 0) < (present.lower or 0):
+        return f"{bounds(planned, 'h', dated=False)}, if it returns to the plan"
     return bounds(planned, "h", dated=False)
 
 
@@ -228,25 +234,14 @@ def inspection(planned: Inspection, unit: str | None) -> str:
     return f"{'was due' if planned.due else 'due'} by {rounded(planned.usage, 4)} {unit_name(unit)}{day}{why}"
 
 
-def superheater_facts(boiler: SuperheaterReport) -> list[tuple[str, str]]:
-    outage, present = boiler.outage, boiler.remaining_life_if_unchanged
-    day = f" ({outage.day})" if outage.day else ""
-    has_changed = present != boiler.remaining_life
-    limit = {"failures": "", "wear": "; limited by wear", "tube": "; limited by a measured tube"}[boiler.limited_by]
-    facts = [
-        ("Remaining life" + ", as it has run lately" * has_changed, bounds(present, "h") + limit),
-        ("Against the prediction", finding(boiler.test, "h", boiler.usage)),
-        ("True life / calculated life", bounds(boiler.life_factor)),
-        ("Next failure at", bounds(boiler.next_failures[0], "h") if boiler.next_failures else ""),
-        ("If it returns to the plan", bounds(boiler.remaining_life, "h") if has_changed else ""),
-        (
-            "Failure before the next outage",
-            outage.reason or f"{percent(outage.risk)} likely by {usage(outage.usage, 'h')}{day}",
-        ),
-        ("Next inspection", inspection(boiler.inspection, "h")),
-        ("Other failures", ", ".join(f"{name}: {n}" for name, n in boiler.other_failures.items())),
-    ]
-    return [fact for fact in facts if fact[1]]
+def tube_name(zone: str, element: str | None) -> str:
+    return f"{zone}, {element}" if element else zone
+
+
+def life_used(fraction: float | None) -> str:
+    if fraction is None:
+        return NOTHING
+    return "over 999%" if fraction >= 10 else f"{fraction:.0%}"
 
 
 def trend(flow: Flow) -> str:

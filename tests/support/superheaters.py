@@ -60,11 +60,16 @@ def _damage_tables():
     return walls, hours + 100, tables
 
 
-def failures(random):
-    """Every failure of one worked superheater, in order: the hours, and the zone of each."""
+def failures(random, level=1, scatter=0.45):
+    """Every failure of one worked superheater, in order: the hours, and the zone of each.
+
+    Its rupture times are `level` times the curve's, and their logarithms have this scatter.
+    """
     walls, hours, tables = _damage_tables()
     lives = [
-        np.interp(random.normal(0, 0.45), table[np.abs(walls - random.normal(5.6, 0.15)).argmin()], hours)
+        np.interp(
+            random.normal(np.log(level), scatter), table[np.abs(walls - random.normal(5.6, 0.15)).argmin()], hours
+        )
         for (_, elements, _, _), table in zip(ZONES, tables, strict=True)
         for _ in range(elements)
     ]

@@ -94,7 +94,12 @@ def _doubts(subject: AssetReport | SuperheaterReport, life: Bounds, warnings: li
         "its wear is in doubt, as noted below": warnings,
         "some of its events are left out or in doubt": any(notice.kind not in _HARMLESS for notice in subject.notices),
     }
-    by_name = subject.reservations if isinstance(subject, SuperheaterReport) else []
+    by_name = []
+    if isinstance(subject, SuperheaterReport):
+        by_name = subject.reservations
+        doubts["some tubes have used most of their calculated life"] = subject.is_nearly_spent
+        if tube := subject.riskiest_tube:
+            doubts[f"{_tube(tube)} may well rupture before the next outage"] = subject.has_a_tube_at_risk
     return [doubt for doubt, holds in doubts.items() if holds] + by_name
 
 

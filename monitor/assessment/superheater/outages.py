@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Floats, Ints, floats
 from models.superheater.forecast import Forecast
-from models.superheater.replacement import Costs, fewest_replacements, least_average_cost, running_costs
+from models.superheater.replacement import Costs, fewest_replacements, intervals_to_keep, least_average_cost, running_costs
 from monitor.assessment.superheater.outlook import Prospect
 from monitor.assessment.superheater.record import SuperheaterRecord
 from monitor.assessment.superheater.results import Outage, Replacements, Retube, TubeToReplace
@@ -65,7 +65,8 @@ def _when_new(forecast: Forecast, zone: int, hours: Floats) -> Floats:
     return forecast.ageing.chf(zone, float(hours[0]), hours, forecast.truths)
 
 
-def replacements(record: SuperheaterRecord, prospect: Prospect, interval: Interval) -> Replacements:
+def replacements(record: SuperheaterRecord, prospect: Prospect, interval: Interval) -> tuple[Replacements, list[bool]]:
+    """And whether each measured tube in service is among them, in the order of the surveys."""
     forecast, target = prospect.forecast, record.settings.leak_target
     names = [zone.name for zone in record.design.zones]
     since, until, alive = interval.since, interval.until, forecast.alive
@@ -92,7 +93,8 @@ def replacements(record: SuperheaterRecord, prospect: Prospect, interval: Interv
             tubes.append(TubeToReplace(names[zones[group]], measured[group - cohorts], float(risks[group])))
     unmet = "even new tubes do not meet the target" if chosen.risk_after > target else None
     reason = "; ".join(filter(None, [unmet, interval.assumed])) or None
-    return Replacements(target, since, until, tubes, dict(by_zone), chosen.risk_before, chosen.risk_after, reason)
+    plan = Replacements(target, since, until, tubes, dict(by_zone), chosen.risk_before, chosen.risk_after, reason)
+    return plan, (chosen.replaced[cohorts:] > 0).tolist()
 
 
 def _risks_by_interval(hazards: Floats, weights: Floats) -> Floats:
@@ -117,8 +119,8 @@ def retube(record: SuperheaterRecord, prospect: Prospect, interval: Interval) ->
     whole = floats([zone.elements for zone in record.design.zones])
     with_retubes = least_average_cost(running_costs(new, whole, every_zone, new, costs), costs)
 
-    if not (keeping > with_retubes).any():
+    if (kept := intervals_to_keep(keeping, with_retubes)) == keeping.size:
         reason = f"replacing single tubes is cheaper for the next {outages[-1] - record.timeline.usage:,.0f} h"
         return Retube(None, None, float(keeping[0]), with_retubes, reason)
-    usage, calendar = float(outages[np.argmax(keeping > with_retubes)]), record.timeline.calendar
+    usage, calendar = float(outages[kept]), record.timeline.calendar
     return Retube(usage, calendar.date_at(usage) if calendar else None, float(keeping[0]), with_retubes)

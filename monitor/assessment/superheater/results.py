@@ -89,6 +89,8 @@ class SurveyedTube(Result, frozen=True):
     """Of its rupture before the next outage, or within a period if none is planned."""
     platen: int | None
     row: int | None
+    replace: bool = False
+    """Whether it is among the `replacements`."""
 
 
 class Change(Result, frozen=True):
@@ -118,6 +120,10 @@ class Replacements(Result, frozen=True):
     risk_before: float | None = None
     risk_after: float | None = None
     reason: str | None = None
+
+    @property
+    def count(self) -> int:
+        return len(self.tubes) + sum(self.unmeasured.values())
 
 
 class Retube(Result, frozen=True):
@@ -182,3 +188,23 @@ class SuperheaterReport(Result, frozen=True):
     warning_life_fraction: float
     units: System
     actions: tuple[Action, ...] = ()
+
+    @property
+    def life_fraction(self) -> float | None:
+        """The highest of any measured tube, or of the median tube of any zone that has unmeasured ones."""
+        of_zones = (zone.life_fraction for zone in self.zones.values() if zone.in_service > zone.measured)
+        fractions = [*(tube.life_fraction for tube in self.tubes), *of_zones]
+        return max((fraction for fraction in fractions if fraction is not None), default=None)
+
+    @property
+    def is_nearly_spent(self) -> bool | None:
+        return None if self.life_fraction is None else self.life_fraction >= self.warning_life_fraction
+
+    @property
+    def riskiest_tube(self) -> SurveyedTube | None:
+        return max(self.tubes, key=lambda tube: tube.risk, default=None)
+
+    @property
+    def has_a_tube_at_risk(self) -> bool | None:
+        """Whether one tube alone takes the chance of a leak before the next outage over the target."""
+        return tube.risk > self.replacements.target if (tube := self.riskiest_tube) else None

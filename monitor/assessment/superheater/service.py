@@ -70,20 +70,22 @@ def assess_superheater(
     test = verdict(subjects, settings.test)
     trail = outlook.trail(memo)
 
-    # 2. What is to come, if the plant runs on as it has lately.
+    # 2. What is to come if the plant runs on as it has lately, and what to do about it.
     prospect = outlook.prospect(now, continued=True)
     forecast, design, surveys = prospect.forecast, prospect.calculation.design, prospect.calculation.surveys
     order, observed = placed_failures(record, design if has_temperatures else None, allowed)
     outage, change = outages.next_outage(record, forecast), change_of_pace(forecast)
-    tubes = surveyed_tubes(record, prospect, outage.usage or now + settings.period_hours)
+    interval = outages.next_interval(record)
+    replacements, to_replace = outages.replacements(record, prospect, interval)
+    tubes = surveyed_tubes(record, prospect, outage.usage or now + settings.period_hours, to_replace)
     walls, about_walls = thinnest_walls(record, design)
     planned = lately = extended(Bounds, trail[-1])
     if record.loads.until(now, continued=True) != record.loads.until(now):
         lately = outlook.remaining_life(now, forecast)
     planned, lately, limited_by = _limited(planned, lately, walls, tubes)
 
-    # 3. What to do about it, and what stands in the way of a verdict.
-    interval, about_walls = outages.next_interval(record), cautions.thin_walls(record, surveys) + about_walls
+    # 3. What stands in the way of a verdict.
+    about_walls = cautions.thin_walls(record, surveys) + about_walls
     doubts, said = reservations(record, surveys), list(about_walls)
     if has_temperatures:
         doubts += design_warnings(design, allowed, record.loads.until(now))
@@ -113,7 +115,7 @@ def assess_superheater(
         limited_by=limited_by,
         short_life=_lower(shorter) <= settings.warning_hours,
         outage=outage,
-        replacements=outages.replacements(record, prospect, interval),
+        replacements=replacements,
         retube=outages.retube(record, prospect, interval),
         inspection=next_inspection(record, shorter, dates),
         trail=trail,

@@ -24,9 +24,12 @@ def in_service(record: SuperheaterRecord, survey: ZoneSurvey) -> Flags:
     return np.array([record.is_in_service(tube.last) for tube in survey.elements], bool)
 
 
-def surveyed_tubes(record: SuperheaterRecord, prospect: Prospect, until: float) -> list[SurveyedTube]:
+def surveyed_tubes(
+    record: SuperheaterRecord, prospect: Prospect, until: float, to_replace: list[bool]
+) -> list[SurveyedTube]:
     """The shortest life first. Their risks are of a rupture by the operating hours `until`."""
-    now, forecast, tubes = record.timeline.usage, prospect.forecast, []
+    now, forecast = record.timeline.usage, prospect.forecast
+    tubes: list[SurveyedTube] = []
     for survey, (as_read, believed) in zip(prospect.calculation.surveys, prospect.calculation.lives, strict=True):
         pressure = max(regime.pressure_mpa for regime in record.design.regimes if regime.share)
         wall_now = survey.tubes.walls(survey.as_built.wall_mm, floats([now]))[:, 0]
@@ -54,6 +57,7 @@ def surveyed_tubes(record: SuperheaterRecord, prospect: Prospect, until: float) 
                 risk=min(float(risk[row]), 1.0),
                 platen=platen,
                 row=its_row,
+                replace=to_replace[len(tubes)],
             )
             tubes.append(tube)
     return sorted(tubes, key=_urgency)

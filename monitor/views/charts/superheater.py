@@ -49,7 +49,7 @@ def _zones(own: SuperheaterReport) -> Figure:
 def _trail(own: SuperheaterReport) -> Figure:
     data = bounded("median, with its 90% band", [each.usage for each in own.trail], own.trail)
     if (now := own.remaining_life_if_unchanged) != own.remaining_life:
-        data.append(points("if it goes on as now", [own.usage], [now.median], ORANGE, "diamond", 10))
+        data.append(points("as it has run lately", [own.usage], [now.median], ORANGE, "diamond", 10))
     if (first := own.trail[0]).median:
         until = min(own.usage, first.usage + first.median)
         data.append(
@@ -66,4 +66,6 @@ def _trail(own: SuperheaterReport) -> Figure:
 
 
 def figures(own: SuperheaterReport) -> list[Figure]:
+    if own.test.state == "waiting":
+        return []
     return [_order(own), _trail(own), _gaps(own), _zones(own)]

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from msgspec.structs import replace
+
+from monitor import units
 from monitor.assessment.fleet.results import AssetReport
 from monitor.assessment.results import Action
 from monitor.assessment.superheater.results import SuperheaterReport
@@ -12,6 +15,13 @@ from monitor.history.timeline import Timeline, usage_of
 from monitor.views import words
 from monitor.views.finding import Finding
 from monitor.views.sheet import Sheet
+
+_IN_US_UNITS = {
+    "value": ("value", units.INCH),
+    "oxide": ("oxide", units.MIL),
+    "pressure_mpa": ("pressure", units.PSI),
+    "temperature_offset_c": ("temperature offset", units.FAHRENHEIT_DIFFERENCE),
+}
 
 
 @dataclass(frozen=True)
@@ -44,15 +54,22 @@ class AssetView:
 
     @cached_property
     def events(self) -> list[Event]:
-        """As they were sent, the latest first."""
+        """As they were sent, the latest first. A historian's summaries would bury the rest, and are left out."""
         listed = [event for event in self.timeline.sent if event.type == "register"]
-        events = [event for event in self.timeline.sent if event.type != "register"]
+        events = [event for event in self.timeline.sent if event.type not in ("register", "summary")]
         if all(event.time for event in events):
             events.sort(key=lambda event: (event.time, usage_of(event)))
         else:
             events.sort(key=lambda event: self._counted_at.get(event.id) or usage_of(event))
         listed.sort(key=lambda row: str(row.time or row.as_of or ""))
         return (events + listed)[::-1]
+
+    def details(self, event: Event) -> str:
+        if not (isinstance(self.report, SuperheaterReport) and self.report.units == "us"):
+            return words.details(event)
+        given = [(label, getattr(event, key), unit) for key, (label, unit) in _IN_US_UNITS.items()]
+        converted = [f"{label} {unit.text(value)}" for label, value, unit in given if value is not None]
+        return ", ".join(filter(None, [words.details(replace(event, **dict.fromkeys(_IN_US_UNITS))), *converted]))
 
     def usage_in_words(self, event: Event) -> str:
         counted = self._counted_at.get(event.id, event.usage)

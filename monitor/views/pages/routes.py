@@ -21,6 +21,7 @@ from monitor.views.questions import dispatch
 from monitor.views.routes import Parts, csv_response, json_response
 from monitor.views.sheets.wear import statement_sheet
 from monitor.views.status import Status
+from monitor.views.tube_list import tubes_csv
 
 PAGES = "/", "/fleet", "/asset", "/superheater", "/data", "/ranking", "/statement"
 _HEADERS = {
@@ -108,7 +109,10 @@ def page_routes(status: Status, parts: Parts) -> web.RouteTableDef:
         name = request.query.get("name", "")
 
         def build(assessment: Assessment) -> web.Response:
-            return _page(status, "asset.html", name, view=superheater_view(assessment, name, time.time()))
+            view = superheater_view(assessment, name, time.time())
+            if request.query.get("format") != "csv":
+                return _page(status, "asset.html", name, view=view)
+            return csv_response(tubes_csv({view.name: assessment.report.superheaters[view.name]}), "tubes.csv")
 
         return await answer(build)
 

@@ -1,9 +1,15 @@
 """A superheater's predicted failure order."""
 
-from monitor.assessment.superheater.prediction import Prediction, Spread
+import math
+
+from monitor.assessment.superheater.prediction import FittedCurve, Prediction, Spread
+from monitor.units import UNITS, Units
 from monitor.views import words
 from monitor.views.charts import prediction as charts
+from monitor.views.charts.rupture import rupture_curve
 from monitor.views.sheet import Caution, Heading, Sheet, Table
+
+_MOST_TESTS = 8
 
 
 def _hours(*values: float | None) -> list[str]:
@@ -20,6 +26,30 @@ def _spectrum(shares: dict[str, float]) -> str:
 
 def _changed(after: float | None, before: float | None) -> str:
     return words.change(after / before - 1 if after and before else None)
+
+
+def _fitted_curve(curve: FittedCurve, units: Units) -> Sheet:
+    furthest = sorted(curve.tests, key=lambda test: -abs(math.log(test.hours / test.fitted_hours)))[:_MOST_TESTS]
+    rows = [
+        [
+            units.temperature.number(test.temperature_c),
+            units.stress.number(test.stress_mpa),
+            *_hours(test.hours, test.fitted_hours),
+            words.number(test.hours / test.fitted_hours, 2),
+        ]
+        for test in furthest
+    ]
+    constants = ", ".join(f"{coefficient:.6g}" for coefficient in curve.coefficients)
+    return [
+        f"The rupture curve of {', '.join(curve.zones)} is fitted to {len(curve.tests):,} tests: c = {curve.c:.6g}, "
+        f"coefficients = [{constants}], log_sd = {curve.log_sd:.2f}.",
+        rupture_curve(curve, units),
+        Table(
+            rows,
+            [units.temperature.name, units.stress.name, "rupture, h", "fitted, h", "ratio"],
+            "The tests furthest from the curve",
+        ),
+    ]
 
 
 def prediction_sheet(name: str, own: Prediction) -> Sheet:
@@ -40,7 +70,10 @@ def prediction_sheet(name: str, own: Prediction) -> Sheet:
     sheet: Sheet = [
         Heading(f"Superheater {name}: {words.count(own.elements, 'element')}"),
         f"Life to failure {own.allowed_failures}, {why}: {words.bounds(own.life, 'h')}, with 90% bounds.",
+        f"The curve and the temperatures may be out for all tubes at once. Allowing for that, it is "
+        f"{words.bounds(own.life_if_in_error, 'h')}.",
         *map(Caution, own.warnings),
+        *(block for curve in own.fitted_curves for block in _fitted_curve(curve, UNITS[own.units])),
         *charts.figures(own),
         Table(
             order,

@@ -13,6 +13,7 @@ from monitor.assessment.studies.ranking import rank_values, usual_attribute
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.views import words
 from monitor.views.sheet import Caution, Heading, Sheet, Table
+from monitor.views.sheets import superheater
 from monitor.views.sheets.findings import in_a_line
 from monitor.views.sheets.fleet import component_facts
 from monitor.views.sheets.key_figures import campaigns_table, ranking_sheet, span_of, tiles
@@ -111,44 +112,15 @@ def _assets(fleet: FleetReport, vehicles: Vehicles) -> Sheet:
     return sheet + [f"{a}: {b}." for a, b in (("Test", worst.test.reason), ("Mission", worst.mission.reason)) if b]
 
 
-def observed_failures(boiler: SuperheaterReport) -> Table:
-    rows = [
-        (
-            str(failure.failure),
-            words.number(failure.usage),
-            " ".join(filter(None, [failure.zone, failure.element])) or words.NOTHING,
-            words.bounds(failure),
-            failure.place or words.NOTHING,
-        )
-        for failure in boiler.observed
-    ]
-    return Table(rows, ["failure", "at, h", "where", "predicted, h (90%)", "came"])
-
-
-def surveyed_tubes(boiler: SuperheaterReport, most: int) -> Table:
-    rows = [
-        (
-            f"{tube.zone}, {tube.element}" if tube.element else tube.zone,
-            words.number(tube.wall_mm),
-            words.number(tube.oxide_mm, 2),
-            words.estimate(tube.temperature_c, tube.temperature_c_interval),
-            words.number(tube.stress_mpa, 2),
-            "over 999%" if tube.life_fraction >= 10 else f"{tube.life_fraction:.0%}",
-            words.bounds(tube.remaining_life),
-        )
-        for tube in boiler.tubes[:most]
-    ]
-    headers = ["tube", "wall, mm", "oxide, mm", "°C (95%)", "MPa", "life used", "life left, h (90%)"]
-    return Table(rows, headers, f"The worst {len(rows)} of {words.count(len(boiler.tubes), 'measured tube')}")
-
-
 def _superheater(name: str, boiler: SuperheaterReport) -> Sheet:
     title = f"{boiler.failures} of {boiler.allowed_failures} allowed failures at {words.usage(boiler.usage, 'h')}"
-    observed = observed_failures(boiler)
+    observed = superheater.observed_failures(boiler)
     return [
         Heading(f"Superheater {name}: {title} (90% intervals)"),
-        Table(words.superheater_facts(boiler)),
+        superheater.facts(boiler),
+        superheater.replacement_list(boiler, _ASSET_ROWS),
+        superheater.surveyed_tubes(boiler, _LISTED),
+        superheater.zones_table(boiler),
         Table(observed.rows[-_ASSET_ROWS:], observed.headers),
-        surveyed_tubes(boiler, _LISTED),
         *map(Caution, boiler.warnings),
     ]

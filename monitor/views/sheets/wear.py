@@ -1,9 +1,12 @@
 """Life from wear, and the remnant-life statement."""
 
+from msgspec.structs import replace
+
 from models.wear.rates import WearLife, WearTest
 from monitor.assessment.studies.statement import Statement
 from monitor.assessment.studies.wear import WearStudy
 from monitor.assessment.wear import Wear
+from monitor.units import UNITS, Units
 from monitor.views import words
 from monitor.views.charts import wear as charts
 from monitor.views.sheet import Caution, Heading, Sheet, Table
@@ -100,6 +103,24 @@ def wear_sheet(study: WearStudy) -> Sheet:
     ]
 
 
+def walls_in(units: Units, walls: dict[str, Wear]) -> dict[str, Wear]:
+    """From mm."""
+
+    def converted(mm: float) -> float:
+        return round(units.wall.of_si(mm), 4)
+
+    return {
+        zone: replace(
+            wall,
+            measurements=[(usage, converted(mm)) for usage, mm in wall.measurements],
+            initial=converted(wall.initial),
+            limit=converted(wall.limit),
+            rate=wall.rate and units.wall.of_si(wall.rate),
+        )
+        for zone, wall in walls.items()
+    }
+
+
 def wear_table(places: dict[str, Wear], unit: str | None) -> Table:
     units = words.unit_name(unit)
     rows = [
@@ -131,15 +152,18 @@ def statement_sheet(own: Statement) -> Sheet:
         ("Next inspection", words.inspection(own.inspection, own.unit)),
         ("Failures in service", words.finding(own.test, own.unit, own.usage)),
     ]
-    worst = [charts.wear_in_service(name, each, own.usage, own.unit) for name, each in own.wear.items()]
+    wear, measure = own.wear, "measured value"
+    if own.units == "us":
+        wear, measure = walls_in(UNITS["us"], wear), f"wall, {UNITS['us'].wall.name}"
+    worst = [charts.wear_in_service(name, place, own.usage, own.unit, measure) for name, place in wear.items()]
     return [
         Heading(_FITNESS[own.fitness]),
         *[words.sentence("; ".join(own.grounds))] * bool(own.grounds),
         Table(facts),
-        wear_table(own.wear, own.unit),
+        wear_table(wear, own.unit),
         *map(Caution, own.warnings[:10]),
         *sorted(worst, key=lambda each: each.title != f"Wear of {own.location}")[:1],
         "This is calculated from the recorded events and the configuration, for service that goes on as "
-        "recorded or planned. "
+        "recorded or as planned, whichever is harder. "
         "It knows nothing of what was not measured. It supports an inspector's judgement and does not replace it.",
     ]
