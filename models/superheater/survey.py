@@ -88,9 +88,9 @@ class TubeLives:
         for first in range(0, len(used), _TUBES_AT_ONCE):
             met = self._chf(log_used, truths, slice(first, first + _TUBES_AT_ONCE))
             failed = -np.expm1(met[:, :1] - met[:, 1:]) @ weights
-            # The normal score of the risk is nearly straight between two steps.
+            # Against the root of the rise, the normal score of the risk is nearly straight between two steps.
             scores = ndtri(np.clip(failed, 1e-14, 1 - 1e-14))
-            rises += [np.interp(ndtri(probabilities), own, _RISES, right=np.inf) for own in scores]
+            rises += [np.interp(ndtri(probabilities), row, np.sqrt(_RISES), right=np.inf) ** 2 for row in scores]
         return np.maximum(self.hours_at(used * np.exp(rises)) - now, 0)
 
     @cached_property

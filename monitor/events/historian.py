@@ -34,6 +34,9 @@ _RUNNING_PRESSURE, _RUNNING_C = 0.2, 450
 # While it runs, a value outside these is a fault of the instrument.
 _HIGHEST_PRESSURE = 1.5
 _COOLEST_C, _HOTTEST_C = 200, 750
+# No thermocouple of a running boiler reads the same for so long, unless the historian is repeating its last value.
+_STUCK_HOURS = 72
+_FEWEST_VALUES_OF_A_GAUGE = 30
 _LONGEST_ZONE_IN_AN_ID = 120
 
 
@@ -79,7 +82,10 @@ class EventTables(Layouts):
                     f"{source}: it has tags of {quoted(name)}, but no column {quoted(settings.historian.time)}; "
                     "set historian.time to the header of its timestamps"
                 )
-        return super().missing(source, rows)
+        error = super().missing(source, rows)
+        if not self.config.superheaters:
+            return error
+        return UserError(f"{error}. A superheater reads a historian's export or a survey's grid by historian and grids")
 
 
 @dataclass(frozen=True)
@@ -151,6 +157,7 @@ class _Export:
         rows = self._samples.rows
         self._running, self._pressure = running[rows], self._pressure[rows]
         self._tags = {tag: values[rows] for tag, values in self._tags.items()}
+        self._blank_stuck_tags(seconds[rows])
 
     def _values(self, tag: str, unit: units.Unit) -> Floats:
         """Text such as Bad or I/O Timeout is no value."""
@@ -179,6 +186,15 @@ class _Export:
         self._pressure = np.where(is_pressed, pressure, np.nan)
         self._tags = dict(zip(self._tags, np.where(is_sound, tags, np.nan), strict=True))
         return running, running | is_down
+
+    def _blank_stuck_tags(self, seconds: Floats) -> None:
+        """Only in a tag that moves at other times, since a constant one may be meant, as in a planned spectrum."""
+        order = np.argsort(seconds, kind="stable")
+        for values in self._tags.values():
+            run = np.cumsum(np.diff(values[order], prepend=np.nan) != 0)
+            is_stuck = np.bincount(run, self._samples.hours[order])[run] > _STUCK_HOURS
+            if np.unique(values[~np.isnan(values)]).size > _FEWEST_VALUES_OF_A_GAUGE:
+                values[order[is_stuck]] = np.nan
 
     def _wrong_unit(self, what: str, unit: units.Unit, key: str) -> None:
         raise UserError(

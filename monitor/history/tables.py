@@ -223,6 +223,7 @@ def _dated(events: pd.DataFrame, context: Context) -> pd.DataFrame:
     asset, day, usage = (events[name].to_numpy() for name in ("asset", "day", "usage"))
     if context.keeps_dates:
         was_placed = has(events, "sent_usage") | events["estimated"].to_numpy() | events["on_calendar"].to_numpy()
+        was_placed |= is_type(events, "summary")
         rows = np.flatnonzero(was_placed & ~np.isnan(day + usage) & ~events["listed"].to_numpy())
         rows = rows[np.lexsort((usage[rows], day[rows], asset[rows]))]
     seconds = (events["time"].to_numpy()[rows] - np.datetime64(0, "us")) / np.timedelta64(1, "s")

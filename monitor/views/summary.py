@@ -60,7 +60,7 @@ def summarise(assessment: Assessment, now: float | None = None) -> Summary:
         size = f"{words.count(fleet.in_service, 'vehicle')} in service"
         groups.append(GroupRow("fleet", name, size, fleet.failures, _lately(fleet), count_of("fleet", name)))
     for name, boiler in report.superheaters.items():
-        size, life = words.usage(boiler.usage, "h"), words.shortest_life(boiler)
+        size, life = words.usage(boiler.usage, "h"), words.bounds(boiler.remaining_life_if_unchanged, "h", dated=False)
         groups.append(GroupRow("superheater", name, size, boiler.failures, life, count_of("superheater", name)))
     tables = [model.vehicles.table for model in assessment.models.values()]
     notice_count = sum(len(model.vehicles.notices) for model in assessment.models.values())

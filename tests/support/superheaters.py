@@ -5,6 +5,11 @@ from functools import cache
 import numpy as np
 
 from models import Design, Regime, RuptureCurve, Thinning, Tube, Zone
+from monitor.assessment.superheater.outlook import Outlook
+from monitor.assessment.superheater.record import SuperheaterRecord
+from monitor.config import parse_config
+from monitor.events.event import Event
+from monitor.history.timeline import Timeline
 from tests.support.needs import EXAMPLES
 
 CONFIG = (EXAMPLES / "superheater.toml").read_text()
@@ -83,3 +88,11 @@ def failure_rows(hours, zones=None, asset="sh2"):
         {"asset": asset, "type": "failure", "usage": float(usage), "zone": zone}
         for usage, zone in zip(hours, zones, strict=False)
     ]
+
+
+def latest_forecast(rows, config):
+    """The product's forecast from these rows, without the trail and the rest of a report, which take far longer."""
+    settings = parse_config(config).superheaters["sh2"]
+    events = tuple(Event(**row) for row in rows)
+    timeline = Timeline("sh2", usage=events[-1].usage, events=events)
+    return Outlook(SuperheaterRecord(timeline, settings), settings.allowed_failures).prospect(timeline.usage).forecast

@@ -50,4 +50,7 @@ def rows():
     for row in dated_fleet(random, rates, kinds=depots):
         found.append(row | {"asset": "tram-" + row["asset"], "fleet": "trams"})
     boiler = failure_rows([50_000, 56_000, 58_000, 61_000], ["hot", "hot", "middle", None], BOILER)
-    return found + [row | {"time": f"202{n}-05-01"} for n, row in enumerate(boiler)]
+    found += [row | {"time": f"202{n}-05-01"} for n, row in enumerate(boiler)]
+    survey = {"asset": BOILER, "type": "measurement", "usage": 61_000, "zone": "hot"}
+    walls = {"P1-T1": 5.1, "P1-T2": 5.0, "P2-<b>1": 3.1}
+    return found + [survey | {"element": name, "value": wall, "oxide": 0.3} for name, wall in walls.items()]

@@ -43,7 +43,7 @@ def _place(name: str, wear: Wear) -> str:
 
 
 def _tube(tube: SurveyedTube) -> str:
-    return f"{tube.zone}, {tube.element or 'a tube with no name'}"
+    return f"{tube.zone}, {tube.element or 'with no name'}"
 
 
 def _of_vehicle(
@@ -70,7 +70,7 @@ def _of_superheater(
     life = min(boiler.remaining_life, boiler.remaining_life_if_unchanged, key=lambda bounds: bounds.lower or 0)
     bars = [life.reason] if life.upper == 0 and life.reason and boiler.limited_by == "failures" else []
     spent = [tube for tube in boiler.tubes if tube.life_fraction >= min(boiler.life_factor.median or 1, 1)]
-    bars += [f"{_tube(tube)} has used up its calculated life" for tube in spent[:_MOST_NAMED]]
+    bars += [f"the tube {_tube(tube)} has used up its calculated life" for tube in spent[:_MOST_NAMED]]
     bars += [f"so have {len(spent) - _MOST_NAMED:,} more tubes"] * (len(spent) > _MOST_NAMED)
     if boiler.limited_by == "tube":
         return wear, bars, (_tube(boiler.tubes[0]), "creep rupture of a measured tube", life)
@@ -99,7 +99,7 @@ def _doubts(subject: AssetReport | SuperheaterReport, life: Bounds, warnings: li
         by_name = subject.reservations
         doubts["some tubes have used most of their calculated life"] = subject.is_nearly_spent
         if tube := subject.riskiest_tube:
-            doubts[f"{_tube(tube)} may well rupture before the next outage"] = subject.has_a_tube_at_risk
+            doubts[f"the tube {_tube(tube)} may well rupture before the next outage"] = subject.has_a_tube_at_risk
     return [doubt for doubt, holds in doubts.items() if holds] + by_name
 
 

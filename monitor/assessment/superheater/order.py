@@ -36,7 +36,9 @@ def expected_failures(record: SuperheaterRecord, calculations: Calculations, hou
     expected = np.zeros((len(record.design.zones), hours.size))
     for since, until in pairwise([-1.0, *surveys, math.inf]):
         if since < now or since < 0:
-            calculation = calculations.of(since, record.loads.until(now))
+            # A superheater that has its temperatures from its oxide had no calculation before its first survey.
+            known_by = until if since < 0 and "oxide" in record.temperatures_from else since
+            calculation = calculations.of(known_by, record.loads.until(now))
             within = np.clip(np.append(since, hours), max(since, 0), until)
             so_far = calculation.service.expected(calculation.ageing, within)
             expected += so_far[:, 1:] - so_far[:, :1]

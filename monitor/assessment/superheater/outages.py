@@ -8,7 +8,13 @@ import numpy as np
 
 from models.arrays import Floats, Ints, floats
 from models.superheater.forecast import Forecast
-from models.superheater.replacement import Costs, fewest_replacements, intervals_to_keep, least_average_cost, running_costs
+from models.superheater.replacement import (
+    Costs,
+    fewest_replacements,
+    intervals_to_keep,
+    least_average_cost,
+    running_costs,
+)
 from monitor.assessment.superheater.outlook import Prospect
 from monitor.assessment.superheater.record import SuperheaterRecord
 from monitor.assessment.superheater.results import Outage, Replacements, Retube, TubeToReplace

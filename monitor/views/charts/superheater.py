@@ -62,7 +62,12 @@ def _trail(own: SuperheaterReport) -> Figure:
             )
         )
     caption = "What each re-prediction said, from the events up to then."
-    return figure("The trail of remaining life", caption, data, _HOURS, axis("remaining life, h", rangemode="tozero"))
+    hours = axis("remaining life, h", rangemode="tozero")
+    # Before any failure the upper bound may be several times the median, and would flatten all the rest.
+    highest = 1.6 * max(point.median or 0 for point in own.trail)
+    if highest and any((point.upper or 0) > highest for point in own.trail):
+        hours["range"] = [0, highest]
+    return figure("The trail of remaining life", caption, data, _HOURS, hours)
 
 
 def figures(own: SuperheaterReport) -> list[Figure]:

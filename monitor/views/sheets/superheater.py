@@ -41,7 +41,9 @@ def _to_replace(plan: Replacements) -> str:
     before, after = words.risk(plan.risk_before), words.risk(plan.risk_after)
     said = f"no tube at {words.usage(plan.usage, 'h')}: {leak} is {before}"
     if plan.count:
-        said = f"{words.count(plan.count, 'tube')} at {words.usage(plan.usage, 'h')}, which takes {leak} "
+        unmeasured = ", ".join(f"{count:,} in {zone}" for zone, count in plan.unmeasured.items())
+        which = f" (unmeasured: {unmeasured}; a survey would tell which)" if unmeasured else ""
+        said = f"{words.count(plan.count, 'tube')}{which} at {words.usage(plan.usage, 'h')}, which takes {leak} "
         said += f"from {before} to {after}"
     return "; ".join(filter(None, [f"{said}, against a target of {100 * plan.target:g}%", plan.reason]))
 
@@ -62,10 +64,6 @@ def replacement_list(boiler: SuperheaterReport, most: int) -> Table:
     rows = [(words.tube_name(tube.zone, tube.element), words.risk(tube.risk)) for tube in plan.tubes[:most]]
     if len(plan.tubes) > most:
         rows.append((f"and {len(plan.tubes) - most:,} more, in the list of tubes", words.NOTHING))
-    rows += [
-        (f"{zone}: {count:,} of its unmeasured tubes; a survey would tell which", words.NOTHING)
-        for zone, count in plan.unmeasured.items()
-    ]
     headers = ["tube", f"if it stays, fails by {words.usage(plan.until, 'h')}"]
     return Table(rows, headers, f"Replace at {words.usage(plan.usage, 'h')}")
 
@@ -118,11 +116,10 @@ def zones_table(boiler: SuperheaterReport) -> Table:
     rows = [
         (
             name,
-            f"{zone.in_service:,} of {zone.elements:,}",
+            f"{zone.in_service:,}/{zone.elements:,}",
             f"{zone.measured:,}",
-            f"{units.temperature.number(zone.temperature_c)} ({zone.temperature_from})"
-            if zone.temperature_c
-            else words.NOTHING,
+            units.temperature.number(zone.temperature_c),
+            zone.temperature_from or words.NOTHING,
             units.wall.number(zone.wall_mm),
             units.wall.number(zone.design_wall_mm),
             words.life_used(zone.life_fraction),
@@ -134,14 +131,15 @@ def zones_table(boiler: SuperheaterReport) -> Table:
     ]
     headers = [
         "zone",
-        "in service",
+        "tubes",
         "measured",
-        f"{units.temperature.name} (from)",
+        units.temperature.name,
+        "from",
         f"wall, {units.wall.name}",
-        "by design",
+        "design",
         "life used",
         "failures",
         "expected",
-        "of the risk",
+        "of risk",
     ]
-    return Table(rows, headers, "Each zone, and its median tube")
+    return Table(rows, headers, "Each zone's tubes in service, and its median tube")

@@ -39,7 +39,13 @@ def test_named_steels_are_the_published_constants():
             row["steel"]: tuple(map(float, [row["c"], *row["coefficients"].split(), row["log_sd_all_heats"]]))
             for row in csv.DictReader(file)
         }
-    assert {name: (each.c, *each.coefficients, each.log_sd) for name, each in STEELS.items()} == published
+    for name, steel in STEELS.items():
+        *constants, of_all_heats = published.pop(name)
+        assert [steel.c, *steel.coefficients] == constants
+        # The published scatter is split in two, and the shared part is never taken as under 0.5.
+        both = max(of_all_heats, np.hypot(steel.log_sd, 0.5))
+        assert np.hypot(steel.log_sd, steel.shared_log_sd) == pytest.approx(both, abs=1e-3)
+    assert not published
 
 
 def test_one_temperature_needs_a_given_c():

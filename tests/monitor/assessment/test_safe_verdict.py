@@ -102,9 +102,14 @@ def test_oxide_is_oxide_in_a_row_of_its_own_or_beside_the_wall():
     assert beside.tubes[0].temperature_c == pytest.approx(574.3, abs=0.05)
 
 
-def test_oxide_that_is_hotter_than_configured_or_has_no_law_is_a_reservation():
-    hot, _ = judged(survey(oxide=0.5))
-    assert any('zone "hot" shows 590 °C' in ground for ground in hot.grounds)
+def test_hotter_oxide_shortens_the_life_and_much_cooler_oxide_is_a_reservation():
+    (hot, _), (cool, _) = judged(survey(oxide=0.5)), judged(survey(oxide=0.2))
+    assert any('zone "hot" shows 590 °C' in warning for warning in hot.warnings)
+    assert hot.remaining_life.median < 0.75 * judged(survey())[0].remaining_life.median
+    assert cool.fitness == "fit with reservations" and "have spalled" in cool.grounds[0]
+
+
+def test_oxide_that_has_no_law_is_a_reservation():
     verdict, report = judged(survey(oxide=0.1), with_material('"T91"'))
     assert report.tubes[0].temperature_c is None and any("set oxide_law" in ground for ground in verdict.grounds)
     own_law = with_material('"T91"') + "oxide_law = { slope = 2.1761e-4, intercept = 7.1438 }"

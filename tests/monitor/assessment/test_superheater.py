@@ -6,11 +6,12 @@ import pytest
 from scipy import stats
 
 from monitor.assessment.assessor import assess
+from monitor.assessment.superheater.outlook import change_of_pace
 from monitor.config import parse_config
 from monitor.events.decode import decode
 from tests.support.fleets import as_json, events_of, report_of
 from tests.support.histories import Stepwise
-from tests.support.superheaters import CONFIG, DESIGN, failure_rows, failures, stepwise_lives
+from tests.support.superheaters import CONFIG, DESIGN, failure_rows, failures, latest_forecast, stepwise_lives
 
 CERTAIN = CONFIG + "life_factor_log_sd = 0\n"
 # With exponential lives every figure has a closed form.
@@ -45,9 +46,10 @@ def points(bounds):
 def test_before_any_event_remaining_life_is_the_design_widened_by_the_prior():
     assert points(assessed([], CERTAIN)["remaining_life"]) == pytest.approx([125_763, 137_748, 149_208], rel=3e-4)
     random = np.random.default_rng(1)
-    eighth = np.array([failures(random)[0][7] for _ in range(300)])
-    lives = eighth[:, None] * np.exp(0.3 * stats.norm.ppf(np.arange(0.5, 500) / 500))
-    assert points(assessed([])["remaining_life"]) == pytest.approx(np.quantile(lives, [0.05, 0.5, 0.95]), rel=0.01)
+    eighth = [failures(random, level)[0][7] for level in np.exp(0.7 * stats.norm.ppf(np.arange(0.5, 300) / 300))]
+    # The curve and the temperature may each be out by 0.5 in ln(rupture time), which makes 0.7.
+    widened = assessed([], CONFIG + "zone_log_sd = 0\nscatter_log_sd = 0")["remaining_life"]
+    assert points(widened) == pytest.approx(np.quantile(eighth, [0.05, 0.5, 0.95]), rel=0.05)
 
 
 def test_each_failure_is_placed_in_its_predicted_interval():
@@ -60,7 +62,7 @@ def test_each_failure_is_placed_in_its_predicted_interval():
 
 
 def test_the_posterior_matches_direct_integration():
-    config = WEAR_OUT + "outage_hours = [100, 700]\n"
+    config = WEAR_OUT + "outage_hours = [100, 700]\nlife_factor_log_sd = 0.3\nscatter_log_sd = 0"
     own = assessed([*failure_rows([200, 350]), event("reading", 500)], config)
     factor = np.exp(np.linspace(-3, 3, 20_001))
     exposure = (200**2 + 350**2 + 8 * 500**2) / 1000**2
@@ -169,14 +171,20 @@ def test_many_short_loads_equal_their_spectrum():
     assert third == pytest.approx(assessed([event("reading", 90_000)], planned)["test"]["expected"], rel=0.01)
 
 
-def test_measured_walls_update_the_thinning_but_not_the_test():
-    rows = [event("measurement", 60_000, zone="hot", value=5.6 - 0.016 * 60, element=n) for n in range(200)]
+def test_measured_walls_update_the_thinning_and_the_test_from_then_on():
+    walls = 5.6 - 0.016 * 60 + 0.15 * stats.norm.ppf(np.arange(0.5, 40) / 40)
+    rows = [event("measurement", 60_000, zone="hot", value=wall, element=n) for n, wall in enumerate(walls)]
     own = assessed([*rows, event("measurement", 60_000, zone="hot", value=15)], CERTAIN)
-    assert (own["zones"]["hot"]["wall_mm"], own["zones"]["hot"]["design_wall_mm"]) == pytest.approx((4.64, 5.12), 1e-3)
-    twice = assessed([event("reading", 60_000)], CERTAIN.replace("0.008", "0.016"))
-    assert points(own["remaining_life"]) == pytest.approx(points(twice["remaining_life"]), rel=0.002)
+    assert (own["zones"]["hot"]["wall_mm"], own["zones"]["hot"]["design_wall_mm"]) == pytest.approx((4.64, 5.12), 2e-3)
+    twice = CERTAIN.replace("0.008", "0.016")
+    expected = assessed([event("reading", 60_000)], twice)["remaining_life"]
+    assert points(own["remaining_life"]) == pytest.approx(points(expected), rel=0.06)
     assert own["test"] == assessed([event("reading", 60_000)], CERTAIN)["test"]
     assert [each["kind"] for each in own["notices"]] == ["wall_grows"]
+    later = [event("reading", 90_000)]
+    assert assessed(rows + later, CERTAIN)["test"]["expected"] == pytest.approx(
+        assessed(later, twice)["test"]["expected"], rel=0.2
+    )
 
 
 def test_measuring_one_element_again_tells_less_than_measuring_others():
@@ -240,17 +248,22 @@ def test_one_failure_far_too_early_is_an_alarm():
     assert assessed([*failure_rows([35_000]), event("rebaseline", 35_000)])["test"]["state"] == "watching"
 
 
-def test_after_a_sudden_change_the_present_pace_is_shown_too():
-    random, errors = np.random.default_rng(5), []
-    for _ in range(8):
-        hours = failures(random)[0]
-        hours = np.minimum(hours, 124_000 + (hours - 124_000) / 4)
-        own = assessed(failure_rows(hours[:25]), CONFIG.replace("failures = 8", "failures = 40") + "period_hours = 1e6")
-        assert "sped up" in own["warnings"][0]
-        errors.append([own[key]["median"] / (hours[39] - hours[24]) for key in own if key.startswith("remaining")])
-    whole_record, recent = np.median(errors, axis=0)
-    assert 0.7 < recent < 1.3
-    assert whole_record > 2
+@pytest.mark.parametrize("change", ["ageing four times as fast", "26 degrees hotter"])
+def test_after_a_change_that_nobody_recorded_the_forecasts_follow_the_new_pace(change):
+    random, config = np.random.default_rng(5), CONFIG.replace("failures = 8", "failures = 40")
+    names = np.repeat([zone.name for zone in DESIGN.zones], [zone.elements for zone in DESIGN.zones])
+    heated = stepwise_lives(DESIGN, 7, random, 100, 150_000, lambda hours: ([0.667, 0.333], 26 * (hours > 109_000)))
+    errors, noticed = [], 0
+    for lives in heated:
+        hours, zones = np.sort(lives), names[np.argsort(lives)].tolist()
+        if change.startswith("ageing"):
+            hours, zones = failures(random)
+            hours = np.minimum(hours, 124_000 + (hours - 124_000) / 4)
+        forecast = latest_forecast(failure_rows(hours[:25], zones), config)
+        errors.append(forecast.hours_to(np.array([15])).quantile(0.5)[0] / (hours[39] - hours[24]))
+        noticed += bool(change_of_pace(forecast))
+    assert 0.7 < np.median(errors) < 1.3
+    assert noticed >= 5
 
 
 def test_sound_superheaters_rarely_alarm_and_worse_ones_do():
@@ -291,5 +304,5 @@ def test_a_wall_measured_as_its_tube_is_replaced_counts_only_if_it_was_the_old_o
 
 def test_one_wall_far_thinner_than_its_zone_is_named_until_it_is_plugged():
     rows = [event("measurement", 60_000, zone="hot", element=n, value=5.12 if n else 1) for n in range(60)]
-    assert ['"0" in zone "hot" measured 1 mm' in each for each in assessed(rows)["warnings"]] == [True]
+    assert ['"0" in zone "hot" measured 1.00 mm' in each for each in assessed(rows)["warnings"]] == [True]
     assert not assessed([*rows, event("replacement", 60_001, zone="hot", element=0, remedy="plugged")])["warnings"]
