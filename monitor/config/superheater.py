@@ -238,6 +238,17 @@ class Superheater(_Tubes, frozen=True, kw_only=True, dict=True):
         return {each.name.casefold(): number for number, each in enumerate(self.zones)}
 
     @cached_property
+    def _zones_by_place(self) -> dict[tuple[int, int], int | None]:
+        return {}
+
+    def zone_at(self, place: tuple[int, int]) -> int | None:
+        """The only one that is configured to lie at this platen and row."""
+        if place not in self._zones_by_place:
+            there = [number for number, zone in enumerate(self.zones) if zone.holds(*place)]
+            self._zones_by_place[place] = there[0] if len(there) == 1 else None
+        return self._zones_by_place[place]
+
+    @cached_property
     def regime_numbers(self) -> dict[str, int]:
         return {each.name.casefold(): number for number, each in enumerate(self.regimes)}
 

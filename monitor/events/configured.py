@@ -26,8 +26,7 @@ def zone_of(event: Event, settings: Superheater) -> int | None:
     if len(settings.zones) == 1:
         return 0
     position = position_of(event.element)
-    there = [number for number, zone in enumerate(settings.zones) if position and zone.holds(*position)]
-    return there[0] if len(there) == 1 else None
+    return settings.zone_at(position) if position else None
 
 
 def is_of_oxide(event: Event) -> bool:

@@ -37,6 +37,17 @@ def survey(random, platens, rows, hours=120_000):
     return walls, oxide_mm(celsius, hours) + random.normal(0, 0.02, celsius.shape)
 
 
+def tubes_in_service(random, tubes, level=1, scatter=0.3, hours=90_000):
+    """Each tube's gauged wall and oxide, and its true life from its own temperature, thinning and strength."""
+    celsius, rate = random.normal(578, 5, tubes), 8e-6 * random.lognormal(0, 0.2, tubes)
+    steps = np.arange(250, 400_000, 500)
+    walls = np.maximum(5.6 - rate[:, None] * steps, 0.1)
+    used = np.cumsum(500 / rupture_hours(celsius[:, None], 13.6, walls), axis=1)
+    lives = np.array([np.interp(level * random.lognormal(0, scatter), row, steps + 250) for row in used])
+    wall = 5.6 - rate * hours + random.normal(0, 0.1, tubes)
+    return list(zip(wall, oxide_mm(celsius, hours) + random.normal(0, 0.04, tubes), strict=True)), lives
+
+
 def historian(random, tags, start="2025-01-05", days=365, step_hours=1):
     """In bar and °C, with lower loads by night, and a shutdown of 20 days in each year."""
     hours = np.arange(0, 24 * days, step_hours)

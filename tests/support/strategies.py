@@ -48,7 +48,15 @@ _OPTIONAL = {
     "out_of_service": st.sampled_from(["2024-03-01", "2026-01-01"]),
     "as_of": st.sampled_from(["2024-02-01", "2025-02-01"]),
 }
-_PLAIN = st.sampled_from(["failure"] * 8 + ["register"] * 2 + [each for each in TYPES if each != "retract"])
+_PLAIN = st.sampled_from(
+    ["failure"] * 8 + ["register"] * 2 + [each for each in TYPES if each not in ("retract", "summary")]
+)
+_SUMMARY = {
+    "type": st.just("summary"),
+    "time": st.sampled_from(["2024-01-01", "2024-01-01T12:00", "2024-06-01"]),
+    "period_hours": st.sampled_from([12, 24]),
+    "running_hours": st.sampled_from([0, 5, 12]),
+}
 
 ROWS = st.one_of(
     st.fixed_dictionaries(_COMMON | {"type": _PLAIN}, optional=_OPTIONAL),
@@ -57,7 +65,11 @@ ROWS = st.one_of(
         optional={"component": _OPTIONAL["component"]},
     ),
     st.fixed_dictionaries(
-        _COMMON | {"type": st.sampled_from(TYPES), "id": _ID},
+        _COMMON | {"type": st.sampled_from([kind for kind in TYPES if kind != "summary"]), "id": _ID},
         optional=_OPTIONAL | {"revision": st.integers(0, 2)},
+    ),
+    st.fixed_dictionaries(
+        _SUMMARY | {"asset": _COMMON["asset"]},
+        optional={"zone": _COMMON["zone"], "temperature_c": st.sampled_from([300, 560]), "pressure_mpa": st.just(12)},
     ),
 )

@@ -90,9 +90,16 @@ def failure_rows(hours, zones=None, asset="sh2"):
     ]
 
 
-def latest_forecast(rows, config):
-    """The product's forecast from these rows, without the trail and the rest of a report, which take far longer."""
-    settings = parse_config(config).superheaters["sh2"]
+_parsed = cache(parse_config)
+
+
+def record_of(rows, config):
+    """Of these failures. With it a test can skip the trail and the rest of a report, which take far longer."""
     events = tuple(Event(**row) for row in rows)
     timeline = Timeline("sh2", usage=events[-1].usage, events=events)
-    return Outlook(SuperheaterRecord(timeline, settings), settings.allowed_failures).prospect(timeline.usage).forecast
+    return SuperheaterRecord(timeline, _parsed(config).superheaters["sh2"])
+
+
+def latest_forecast(rows, config):
+    record = record_of(rows, config)
+    return Outlook(record, record.settings.allowed_failures).prospect(record.timeline.usage).forecast

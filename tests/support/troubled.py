@@ -53,4 +53,4 @@ def rows():
     found += [row | {"time": f"202{n}-05-01"} for n, row in enumerate(boiler)]
     survey = {"asset": BOILER, "type": "measurement", "usage": 61_000, "zone": "hot"}
     walls = {"P1-T1": 5.1, "P1-T2": 5.0, "P2-<b>1": 3.1}
-    return found + [survey | {"element": name, "value": wall, "oxide": 0.3} for name, wall in walls.items()]
+    return found + [survey | {"element": name, "value": wall, "oxide": 0.35} for name, wall in walls.items()]

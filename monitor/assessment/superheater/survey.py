@@ -223,10 +223,13 @@ class ZoneSurvey:
         hotter = np.zeros(oxide.size)
         between = clock.oxide_hours(hours) - clock.oxide_hours(then)
         rows = np.flatnonzero(between > _YOUNGEST_FOR_A_RATE)
-        lately = readings.heating_since(
-            self._designed.scale, np.maximum(earlier[rows], gauge), oxide[rows], between[rows], gauge
+        scale, earlier = self._designed.scale, np.maximum(earlier[rows], gauge)
+        age_then = np.maximum(clock.oxide_hours(then[rows]) - clock.oxide_hours(self._born[rows]), 1)
+        at_least, lately = (
+            readings.heating_since(scale, earlier, oxide[rows], between[rows], error) for error in (gauge, 0)
         )
-        hotter[rows] = np.maximum(lately - self._clean_temperatures[rows], 0)
+        has_heated = at_least > scale.clean_temperature_c(earlier, age_then)
+        hotter[rows] = np.where(has_heated, np.maximum(lately - self._clean_temperatures[rows], 0), 0)
         return hotter
 
     @cached_property

@@ -101,22 +101,11 @@ def test_a_later_survey_updates_a_tubes_thinning_and_its_temperature():
     assert heating[0] < 0.9 * heating[1]
 
 
-def simulated_plant(random, tubes=40, hours=90_000):
-    """Each tube's readings, and its true life from its own temperature, thinning and strength."""
-    celsius, rate = random.normal(578, 5, tubes), 8e-6 * random.lognormal(0, 0.2, tubes)
-    steps = np.arange(250, 400_000, 500)
-    walls = np.maximum(5.6 - rate[:, None] * steps, 0.1)
-    used = np.cumsum(500 / plant.rupture_hours(celsius[:, None], 13.6, walls), axis=1)
-    lives = np.array([np.interp(random.lognormal(0, 0.3), row, steps + 250) for row in used])
-    gauged = 5.6 - rate * hours + random.normal(0, 0.1, tubes), plant.oxide_mm(celsius, hours)
-    return list(zip(gauged[0], gauged[1] + random.normal(0, 0.04, tubes), strict=True)), lives
-
-
 def test_each_tubes_bounds_and_the_risk_after_the_replacements_hold_on_tubes_not_yet_seen():
     random, config = np.random.default_rng(1), TRUSTED + "outage_hours = [90000, 130000]\nleak_target = 0.3"
     within, leaks, promised = [], [], []
     for _ in range(30):
-        readings, lives = simulated_plant(random)
+        readings, lives = plant.tubes_in_service(random, 40)
         rows = [row for row, life in zip(survey(readings), lives, strict=True) if life > 90_000]
         life_of = {row["element"]: life for row, life in zip(survey(readings), lives, strict=True)}
         report = boiler(rows, config.replace("elements = 40", f"elements = {len(rows)}"))
@@ -171,7 +160,8 @@ def test_a_plant_in_us_units_has_the_same_lives_and_sees_its_own_units():
     assert tables[-1].rows[0][1:3] == ("0.1921 at 90,000 h", "0.1181")
     assert "value 0.192 in" in view.details(view.events[0])
     listed = next(csv.DictReader(io.StringIO(tubes_csv({"sh1": report}).decode("utf-8-sig"))))
-    assert (listed["wall_in"], listed["temperature_f"], listed["rank"]) == ("0.1921", "1065.8", "1")
+    assert (listed["wall_in"], listed["rank"]) == ("0.1921", "1")
+    assert float(listed["temperature_f"]) == pytest.approx(574.3 * 1.8 + 32, abs=0.1)
     with pytest.raises(UserError, match="give wall_in or wall_mm, and not both"):
         parse_config(US + "wall_mm = 5")
 

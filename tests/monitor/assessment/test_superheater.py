@@ -1,17 +1,30 @@
 import json
 import math
+import re
+from itertools import product
 
 import numpy as np
 import pytest
 from scipy import stats
 
 from monitor.assessment.assessor import assess
+from monitor.assessment.superheater.calculation import Calculations
+from monitor.assessment.superheater.order import under_test
 from monitor.assessment.superheater.outlook import change_of_pace
+from monitor.assessment.verdicts import verdict
 from monitor.config import parse_config
 from monitor.events.decode import decode
 from tests.support.fleets import as_json, events_of, report_of
 from tests.support.histories import Stepwise
-from tests.support.superheaters import CONFIG, DESIGN, failure_rows, failures, latest_forecast, stepwise_lives
+from tests.support.superheaters import (
+    CONFIG,
+    DESIGN,
+    failure_rows,
+    failures,
+    latest_forecast,
+    record_of,
+    stepwise_lives,
+)
 
 CERTAIN = CONFIG + "life_factor_log_sd = 0\n"
 # With exponential lives every figure has a closed form.
@@ -248,6 +261,23 @@ def test_one_failure_far_too_early_is_an_alarm():
     assert assessed([*failure_rows([35_000]), event("rebaseline", 35_000)])["test"]["state"] == "watching"
 
 
+def test_remaining_life_holds_when_the_curve_is_out_by_a_factor_of_two():
+    random, config, covered = np.random.default_rng(7), re.sub("material = .*", 'material = "T22"', CONFIG), []
+    for level, seen in list(product((0.5, 2), (1, 4, 8))) * 15:
+        hours, zones = failures(random, level, scatter=random.uniform(0.15, 0.4))
+        further = latest_forecast(failure_rows(hours[:seen], zones), config).hours_to(np.array([12 - seen]))
+        covered.append(further.quantile(0.05)[0] < hours[11] - hours[seen - 1] < further.quantile(0.95)[0])
+    assert 0.85 <= np.mean(covered) <= 0.98
+
+
+def test_the_failures_teach_the_scatter_and_which_zone_is_worse():
+    config = CONFIG.replace("failures = 8", "failures = 1")
+    hours, zones = failures(np.random.default_rng(1), scatter=0.1)
+    assert assessed(failure_rows(hours[:40], zones), config)["scatter_factor"]["upper"] < 0.8
+    in_the_middle = assessed(failure_rows(range(110_000, 122_000, 2000), ["middle"] * 6), config)["zones"]
+    assert in_the_middle["middle"]["life_factor"]["upper"] < in_the_middle["hot"]["life_factor"]["lower"]
+
+
 @pytest.mark.parametrize("change", ["ageing four times as fast", "26 degrees hotter"])
 def test_after_a_change_that_nobody_recorded_the_forecasts_follow_the_new_pace(change):
     random, config = np.random.default_rng(5), CONFIG.replace("failures = 8", "failures = 40")
@@ -271,8 +301,9 @@ def test_sound_superheaters_rarely_alarm_and_worse_ones_do():
     for _ in range(40):
         hours, zones = (each[:25] for each in failures(random))
         cases = hours, 0.7 * hours, np.where(hours > 124_000, 124_000 + (hours - 124_000) / 2.5, hours)
-        config = CERTAIN + "period_hours = 1e6"
-        alarms.append([assessed(failure_rows(each, zones), config)["test"]["state"] == "alarm" for each in cases])
+        records = [record_of(failure_rows(case, zones), CONFIG) for case in cases]
+        tests = [verdict(under_test(record, Calculations(record))[0], record.settings.test) for record in records]
+        alarms.append([test.state == "alarm" for test in tests])
     sound, shorter, faster = np.mean(alarms, axis=0)
     assert sound <= 0.05
     assert min(shorter, faster) >= 0.95

@@ -86,7 +86,7 @@ def test_every_page_is_a_click_from_the_overview_and_names_stay_text(page, servi
     visit(FLEET, 5)
     expect(page.get_by_role("heading", name=PART)).to_be_visible()
     page.get_by_role("link", name="Overview").click()
-    visit(BOILER, 5)
+    visit(BOILER, 9)
     visit("Remnant-life statement", 0, f"Remnant-life statement: {BOILER}")
     expect(page.locator("h2")).to_have_text("Fitness cannot be stated")
     visit("Data", 0)
