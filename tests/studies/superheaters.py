@@ -145,7 +145,7 @@ def main():
             "tubes within their bounds (below)",
             "listed",
             "a leak, if none is replaced",
-            "if those",
+            "if the listed are",
         ],
         _surveys(),
     )

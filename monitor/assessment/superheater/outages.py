@@ -23,10 +23,11 @@ from monitor.assessment.superheater.tubes import in_service
 # A retube is looked for this far ahead, in at most so many intervals between outages.
 _HORIZON_HOURS, _MOST_INTERVALS = 400_000, 200
 _TRUTHS_FOR_COSTS = 64
+_OUTAGE_SLIP_HOURS = 500
 
 
-def planned_outages(record: SuperheaterRecord) -> dict[float, date | None]:
-    """Those from the present hour on, in order, with their dates. Of periodic ones, the next three."""
+def planned_outages(record: SuperheaterRecord, since: float) -> dict[float, date | None]:
+    """Those from these hours on, in order, with their dates. Of periodic ones, only the next few."""
     settings, now, calendar = record.settings, record.timeline.usage, record.timeline.calendar
     usages = list(settings.outage_hours)
     if every := settings.outage_every_hours:
@@ -34,13 +35,13 @@ def planned_outages(record: SuperheaterRecord) -> dict[float, date | None]:
     planned = {usage: calendar.date_at(usage) if calendar else None for usage in usages if usage}
     if calendar:
         planned |= {calendar.usage_on(day): day for day in settings.outage_dates}
-    return {usage: planned[usage] for usage in sorted(planned) if usage >= now}
+    return {usage: planned[usage] for usage in sorted(planned) if usage >= since}
 
 
 def next_outage(record: SuperheaterRecord, forecast: Forecast) -> Outage:
     if record.settings.outage_dates and not record.timeline.calendar:
         return Outage(reason="outages are planned by date, but no event has both a usage and a time")
-    for usage, day in planned_outages(record).items():
+    for usage, day in planned_outages(record, forecast.now).items():
         if usage > forecast.now:
             return Outage(usage, day, forecast.risk(usage - forecast.now))
     return Outage(reason="no outage is planned")
@@ -56,13 +57,15 @@ class Interval:
 
 
 def next_interval(record: SuperheaterRecord) -> Interval:
-    """An outage at the present hour is the one in progress, as when its survey has just come in."""
-    planned, period = list(planned_outages(record)), record.settings.period_hours
+    """An outage is still in progress if it was due just before a survey that is the latest news."""
+    now, period = record.timeline.usage, record.settings.period_hours
+    is_just_surveyed = any(event.usage == now for event in (*record.measurements, *record.oxides))
+    since = now - _OUTAGE_SLIP_HOURS if is_just_surveyed else now
+    planned = sorted({max(usage, now) for usage in planned_outages(record, since)})
     if len(planned) > 1:
         return Interval(planned[0], planned[1], None)
     if planned:
         return Interval(planned[0], planned[0] + period, f"no later outage is planned, so this is for {period:,.0f} h")
-    now = record.timeline.usage
     return Interval(now, now + period, f"no outage is planned, so this is for one now and the next in {period:,.0f} h")
 
 

@@ -65,8 +65,9 @@ def tube_maps(boiler: SuperheaterReport, events: Iterable[Event]) -> list[Figure
         y = axis("", tickvals=list(range(len(boiler.zones))), ticktext=list(map(short, boiler.zones)))
 
     maps: list[Figure] = []
+    to_replace = [place for place, tube in placed if tube.replace]
     for quantity in quantities:
-        if data := _map(quantity, placed, failed):
+        if data := _map(quantity, placed, failed, [] if maps else to_replace):
             plain = {"showgrid": False, "tickformat": "d"}
             chart = figure(quantity.title, caption, data, x | plain, y | plain | {"autorange": "reversed"})
             is_wide = not maps or len(data[0]["x"]) > _MOST_PLATENS_IN_A_NARROW_MAP
@@ -87,7 +88,9 @@ def _along(numbers: set[int]) -> list[int]:
     return list(range(low, high + 1)) if high - low <= _WIDEST_SPAN else sorted(numbers)
 
 
-def _map(quantity: _Quantity, placed: list[tuple[Place, SurveyedTube]], failed: list[Place]) -> list[Trace]:
+def _map(
+    quantity: _Quantity, placed: list[tuple[Place, SurveyedTube]], failed: list[Place], to_replace: list[Place]
+) -> list[Trace]:
     values: dict[Place, float] = {}
     names: dict[Place, str] = {}
     for place, tube in placed:
@@ -110,7 +113,6 @@ def _map(quantity: _Quantity, placed: list[tuple[Place, SurveyedTube]], failed: 
         "xgap": 1,
         "ygap": 1,
     }
-    to_replace = [place for place, tube in placed if tube.replace]
     marks = [_marks("to replace", to_replace, BLUE, "circle"), _marks("failed", failed, INK, "x")]
     return [heatmap | quantity.scale, *(mark for mark in marks if mark["x"])]
 

@@ -118,6 +118,19 @@ def test_each_tubes_bounds_and_the_risk_after_the_replacements_hold_on_tubes_not
     assert np.mean(np.array(leaks) > 0) == pytest.approx(np.mean(promised), abs=0.17)
 
 
+@pytest.mark.parametrize(
+    ("outages", "interval"),
+    [
+        ("outage_every_hours = 8000", (96_000, 104_000)),
+        ("outage_hours = [89800, 99000]", (90_000, 99_000)),
+        ("outage_hours = [80000, 99000]", (99_000, 1_099_000)),
+    ],
+)
+def test_the_list_is_for_the_outage_of_the_survey_or_else_for_the_next(outages, interval):
+    plan = boiler(survey(WORKED), DRAWINGS + outages).replacements
+    assert (plan.usage, plan.until) == interval
+
+
 def test_a_dearer_retube_pays_later_and_a_dearer_outage_brings_it_sooner():
     rows = survey([(4.88, 0.33)] * 20)
 
