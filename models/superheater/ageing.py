@@ -21,6 +21,8 @@ _YOUNGEST = 1.0
 # thinning is in doubt too. So the life used is taken to rise with this power of age at most.
 _STEEPEST = 4.0
 _NOTHING = 1e-200
+# A ln(life used) below this is that of a tube which has not run yet.
+_UNUSED = -100
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +48,13 @@ class Truths:
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(self.level.shape[1:], self.scatter.shape)
 
-    def hastened(self, log_used: Floats, at_onset: Floats) -> Floats:
-        """What the change of pace adds to ln(life used)."""
-        before = np.exp(np.minimum(at_onset - log_used, 0) / self.power)
-        return floats(self.power * np.log(before + self.pace * (1 - before)))
+    def hastened(self, log_used: Floats, at_onset: Floats) -> tuple[Floats, Floats]:
+        """What the change of pace adds to ln(life used), and what that is worth in ln(age)."""
+        # A tube that was fitted since has hardly thinned, and uses its life evenly.
+        power = np.where(at_onset > _UNUSED, self.power, 1)
+        before = np.exp(np.minimum(at_onset - log_used, 0) / power)
+        in_age = floats(np.log(before + self.pace * (1 - before)))
+        return power * in_age, in_age
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,12 +145,12 @@ class Ageing:
         return np.log(np.maximum(np.interp(floats(hours), alike.hours, alike.used), _NOTHING))
 
     def _against_the_limit(self, kind: int, born: float, hours: Floats, truths: Truths) -> tuple[Floats, Floats]:
-        """ln(life used) in truth, and what a change of pace has added to it."""
+        """ln(life used) in truth, and what a change of pace has added to ln(age)."""
         log_used = self.log_used(kind, born, hours).reshape((*hours.shape, *[1] * len(truths.shape)))
-        added = floats(0)
+        added = in_age = floats(0)
         if (truths.pace != 1).any():
-            added = truths.hastened(log_used, self.log_used(kind, born, truths.onset))
-        return log_used + added - truths.level[self.zone_of_kind[kind]], added
+            added, in_age = truths.hastened(log_used, self.log_used(kind, born, truths.onset))
+        return log_used + added - truths.level[self.zone_of_kind[kind]], in_age
 
     def chf(self, kind: int, born: float, hours: Floats, truths: Truths) -> Floats:
         """The cumulative hazard of one element."""
@@ -155,7 +160,7 @@ class Ageing:
     def log_hf(self, kind: int, born: float, hours: Floats, truths: Truths) -> Floats:
         """The logarithm of its hazard per operating hour."""
         hours, limit = np.maximum(hours, born + _YOUNGEST), self.limits[kind]
-        log_used, added = self._against_the_limit(kind, born, hours, truths)
+        log_used, in_age = self._against_the_limit(kind, born, hours, truths)
         score = limit.score_at_log(log_used) / truths.scatter
         by_score = -(score**2) / 2 - math.log(2 * math.pi) / 2 - log_ndtr(-score)
 
@@ -164,7 +169,7 @@ class Ageing:
         in_an_hour = self.log_used(kind, born, hours + 0.5) - self.log_used(kind, born, hours - 0.5)
         pace = np.where(hours.reshape(spread) > truths.onset, truths.pace, 1)
         rise = np.maximum(in_an_hour, 1e-15).reshape(spread) * pace / truths.scatter
-        return floats(by_score + np.log(limit.slope_at_log(log_used)) + np.log(rise) - added / truths.power)
+        return floats(by_score + np.log(limit.slope_at_log(log_used)) + np.log(rise) - in_age)
 
     def life_factors(self, zone: int, age: float, truths: Truths) -> Floats:
         """For the risk that a zone is calculated to reach at this age: the true age that brings it, over this one."""

@@ -72,7 +72,7 @@ class TubeLives:
         """`log_used` has a row for each tube and any columns. A last axis of truths is added."""
         log_used = log_used[rows, :, None]
         if (truths.pace != 1).any():
-            log_used = log_used + truths.hastened(log_used, np.log(self.used_by(truths.onset))[rows, None, :])
+            log_used = log_used + truths.hastened(log_used, np.log(self.used_by(truths.onset))[rows, None, :])[0]
         score = (log_used - truths.level[self.zone]) / (self.log_sd[rows, None, None] * truths.scatter)
         return floats(-log_ndtr(-score))
 

@@ -40,7 +40,7 @@ def thin_walls(record: SuperheaterRecord, surveys: list[ZoneSurvey]) -> list[str
 def of_the_failures(record: SuperheaterRecord, test: Verdict, change: Change | None) -> Iterator[str]:
     if change:
         yield (
-            f"failures sped up after about {change.since:,.0f} h, and the forecasts follow the new pace; "
+            f"failures sped up some time after {change.since:,.0f} h, and the forecasts follow the new pace; "
             "find the cause, and if the load changed, record it"
         )
     start = record.timeline.start

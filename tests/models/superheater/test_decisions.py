@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from models.superheater.ageing import Ageing, Truths
 from models.superheater.forecast import at_least
 from models.superheater.replacement import (
     Costs,
@@ -12,6 +13,7 @@ from models.superheater.replacement import (
     least_average_cost,
     running_costs,
 )
+from tests.support.superheaters import DESIGN
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -62,3 +64,13 @@ def test_a_retube_waits_while_keeping_saves_against_the_average_with_retubes():
     assert intervals_to_keep(np.array([20, 40, 80, 160.0]), with_retubes) == 2
     assert intervals_to_keep(np.array([60, 10, 10, 160.0]), with_retubes) == 3
     assert intervals_to_keep(np.array([160, 10, 10, 160.0]), with_retubes) == 0
+
+
+def test_after_a_change_of_pace_the_hazard_is_the_slope_of_its_integral_and_a_new_tube_ages_at_that_pace():
+    ageing, hours = Ageing(DESIGN), np.array([130_000.0])
+    faster = Truths(np.zeros(3), *np.array([1, 100_000, 3, 2.5]))
+    rise = ageing.chf(0, 0, hours + 50, faster) - ageing.chf(0, 0, hours - 50, faster)
+    assert np.exp(ageing.log_hf(0, 0, hours, faster)) == pytest.approx(rise / 100, rel=0.02)
+    thrice_as_old = ageing.log_used(0, 0, [3000])
+    added, _ = faster.hastened(ageing.log_used(0, 129_000, hours), ageing.log_used(0, 129_000, faster.onset))
+    assert ageing.log_used(0, 129_000, hours) + added == pytest.approx(thrice_as_old, abs=0.02)

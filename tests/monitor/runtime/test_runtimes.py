@@ -11,6 +11,7 @@ import pytest
 
 from tests.support.fleets import report_of, vehicle
 from tests.support.needs import MAPPINGS, data
+from tests.support.plant import PLANT
 from tests.support.processes import Service, eventually, request, run
 from tests.support.real_fleets import BUS_CONFIG
 from tests.support.superheaters import CONFIG, failure_rows
@@ -149,6 +150,22 @@ def test_a_register_is_durable_and_a_later_one_moves_a_vehicle(runtime, configur
         eventually(lambda: shows_the_move(service))
     with Service("serve", "--config", config, *runtime) as service:
         eventually(lambda: shows_the_move(service))
+
+
+@pytest.mark.long
+def test_a_plants_files_give_the_same_assessment_posted_sent_again_and_after_a_kill(runtime, configure):
+    config, files = configure((PLANT / "plant.toml").read_text()), sorted(PLANT.glob("*.csv"))
+    expected = json.loads(run("report", *files, "--config", config, "--json").stdout)
+    assert expected["superheaters"]["sh1"]["replacements"]["tubes"]
+    with Service("serve", "--config", config, *runtime) as service:
+        for file in reversed(files):
+            assert request(f"{service.url}/api/v1/events?source={file.name}", file.read_bytes())[0] == 200
+        service.shows(expected)
+        destination = runtime if runtime[0] == "--broker" else ["--url", service.url]
+        assert run("send", *files, *destination, "--config", config).returncode == 0
+        eventually(lambda: 'failureflow_events_total{outcome="repeated"} 1342' in service.get("/metrics"))
+    with Service("serve", "--config", config, *runtime) as service:
+        service.ready().shows(expected)
 
 
 @functools.cache

@@ -87,8 +87,11 @@ def test_every_page_is_a_click_from_the_overview_and_names_stay_text(page, servi
     expect(page.get_by_role("heading", name=PART)).to_be_visible()
     page.get_by_role("link", name="Overview").click()
     visit(BOILER, 9)
-    visit("Remnant-life statement", 0, f"Remnant-life statement: {BOILER}")
-    expect(page.locator("h2")).to_have_text("Fitness cannot be stated")
+    with page.expect_download() as saved:
+        page.get_by_role("link", name="Save the ranked tubes as CSV").click()
+    assert f'"{BOILER}","hot","P2-<b>1"' in saved.value.path().read_text().splitlines()[1]
+    visit("Remnant-life statement", 1, f"Remnant-life statement: {BOILER}")
+    expect(page.locator("h2")).to_have_text("Not fit for service")
     visit("Data", 0)
     expect(page.locator("#refused")).to_contain_text('{"asset": "<b>x</b>", "type": "<i>"}')
 
