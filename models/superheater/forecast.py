@@ -59,10 +59,6 @@ class Forecast:
         hazards = self.alive.hazards(self.ageing, self.now, self.now + hours, self.truths)
         return floats(at_least(failures, hazards, self.alive.elements) @ self.weights)
 
-    def risk(self, hours: float) -> float:
-        """The probability of a failure within these further hours."""
-        return float(self._reached(np.array([hours]), np.array([1]))[0, 0]) if self.elements else 0.0
-
     def hours_to(self, failures: Ints) -> Distributions:
         """The further hours to each of these numbers of further failures."""
         return tabulate(lambda hours: self._reached(hours, failures), 0.03, 20 + 2 * failures.size)

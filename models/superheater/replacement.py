@@ -14,7 +14,6 @@ _CERTAIN = 40.0
 class Replacement:
     replaced: Ints
     """How many of each group."""
-    risk_before: float
     risk_after: float
 
 
@@ -43,7 +42,7 @@ def fewest_replacements(old: Floats, new: Floats, elements: Ints, weights: Float
     while enough - too_few > 1:
         middle = (too_few + enough) // 2
         too_few, enough = (too_few, middle) if risk(middle) <= target else (middle, enough)
-    return Replacement(chosen(enough), risk(0), risk(enough))
+    return Replacement(chosen(enough), risk(enough))
 
 
 @dataclass(frozen=True)

@@ -153,7 +153,7 @@ def statement(
 
     settings = settings_of(config, table)
     batch = read_events(files, registers, settings, limited=True)
-    result = stated(assess(batch.events, settings), asset)
+    result = stated(assess(batch.events, settings), asset, batch.refused)
     show(f"Remnant-life statement: {asset}", result, statement_sheet(result), as_json, html, "statement.html")
     end_with(unsent_receipt(batch), None)
 

@@ -1,6 +1,7 @@
 """A tube's material: by name, by constants, or fitted to rupture tests."""
 
 import math
+import re
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, NamedTuple
@@ -19,6 +20,7 @@ from monitor.tables.read import read_rows
 Scatter = Annotated[float, msgspec.Meta(ge=0, le=5, description="the deviation of a natural logarithm, 0 to 5")]
 _TEMPERATURES = {"temperature_c": units.CELSIUS, "temperature_f": units.FAHRENHEIT}
 _STRESSES = {"stress_mpa": units.MPA, "stress_ksi": units.KSI, "stress_psi": units.PSI}
+_SPECIFICATION = re.compile(r"^(asme|astm)?s?a-?(213|335)m?[-,]?(grade|gr\.?)?")
 _HOTTEST_TEST_C = 1100
 # In ln(hours). The tests of one steel seldom scatter more about a curve that suits them.
 _POOR_FIT = 0.7
@@ -103,8 +105,9 @@ class Material(Section, frozen=True, dict=True):
 def steel_named(name: str) -> str:
     """From its own name or a trade name, whatever their case and spaces."""
     names = {each: steel for steel in STEELS for each in (steel, *TRADE_NAMES.get(steel, ()))}
+    grade = _SPECIFICATION.sub("", name.casefold().replace(" ", ""))
     for known, steel in names.items():
-        if known.casefold().replace(" ", "") == name.casefold().replace(" ", ""):
+        if known.casefold().replace(" ", "") == grade:
             return steel
     raise ValueError(f"the material {quoted(name)} is unknown; {nearest(name, names)}")
 

@@ -24,10 +24,14 @@ class Grid(Section, frozen=True, kw_only=True):
     date: datetime.date | None = None
     zone: str | None = None
     rows: str = "Platen"
+    columns: str | None = None
+    values: str | None = None
     element: str = "P{row}-T{column}"
 
     def __post_init__(self) -> None:
         if self.usage is None and self.date is None:
             raise ValueError("give the usage at the survey, or its date, or both")
+        if bool(self.columns) != bool(self.values):
+            raise ValueError("give both columns and values, or neither")
         if "{row}" not in self.element and "{column}" not in self.element:
             raise ValueError("element names each tube, and must hold {row} or {column}")

@@ -1,4 +1,4 @@
-"""Reads a survey that is laid out as a grid: platens by tubes, or tubes by elevations."""
+"""Reads a survey as a grid: platens by tubes, tubes by elevations, or a row for each platen and tube."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,8 @@ from monitor.tables.table import Table, Unreadable, folded
 
 _NUMBER = re.compile(r"\d+")
 _STATISTIC = re.compile(r"(min|max|mean|median|avg|average|nominal|std|sd)(imum)?\b", re.IGNORECASE)
-_ROWS = "rows"
+_ROWS, _COLUMNS, _VALUES = "rows", "columns", "values"
+_NOT_MEASURED = {"nr", "nm", "n/r", "n/m", "x", "no access", "plugged"}
 
 
 def grids_of(source: str, config: Config) -> list[tuple[str, Grid]]:
@@ -46,11 +47,18 @@ class _GridColumns:
         """The one that names the rows, and each after it that has a number in its header, as a tube's has."""
         if (first := position(header, self.grid.rows, place)) is None:
             return None
+        if self.grid.values and self.grid.columns:
+            named = {_COLUMNS: self.grid.columns, _VALUES: self.grid.values}
+            places = {key: at for key, title in named.items() if (at := position(header, title, place)) is not None}
+            return {_ROWS: first, **places} if len(places) == len(named) else None
         numbered = [at for at, title in enumerate(header) if at > first and _NUMBER.search(title)]
         cells = {f"column {at + 1}": at for at in numbered if not _STATISTIC.match(header[at])}
         return {_ROWS: first, **cells} if cells else None
 
     def missing(self, source: str, rows: list[list[str]]) -> UserError:
+        if self.grid.values:
+            wanted = ", ".join(map(quoted, (self.grid.rows, self.grid.columns, self.grid.values)))
+            return UserError(f"{source}: found no header with {wanted}; it has {beginning(rows)}")
         return UserError(
             f"{source}: found no header with {quoted(self.grid.rows)} and then numbered columns; it has "
             f"{beginning(rows)}. Set the grid's rows to the header of the column that names its rows"
@@ -64,7 +72,7 @@ def decode_grids(
     data: bytes, source: str, grids: list[tuple[str, Grid]], config: Config, most: int, largest_unpacked: int
 ) -> Batch:
     """A workbook may hold a grid on each of several sheets."""
-    if len({grid.sheet for _, grid in grids}) < len(grids):
+    if len({(grid.sheet, grid.values) for _, grid in grids}) < len(grids):
         raise UserError(f"{source}: several grids are configured for this file; give each its own file or sheet")
     whole = Batch()
     for superheater, grid in grids:
@@ -81,16 +89,18 @@ def decode_grids(
 
 
 def _label(text: object) -> str:
-    """Tube 07 is 7."""
-    numbers = _NUMBER.findall(plain := folded(text))
+    """Tube 07 is 7, and so is Tube 7 (el 612)."""
+    numbers = _NUMBER.findall(plain := folded(re.sub(r"\(.*\)", "", str(text))))
     return str(int(numbers[0])) if re.fullmatch(r"\D*\d{1,9}", plain) else str(text)
 
 
 def _measurements(table: Table, superheater: str, grid: Grid, config: Config) -> Table:
     """With a row for each filled cell of the grid."""
     places = _GridColumns(grid).columns(table.header, table.place) or {}
-    keys = [key for key in places if key != _ROWS]
+    keys = [key for key in places if key not in (_ROWS, _COLUMNS)]
     blank_placeholders(table, keys)
+    for key in keys:
+        table.columns[key] = [None if folded(cell) in _NOT_MEASURED else cell for cell in table.columns[key]]
     table.keep([not _STATISTIC.match(str(label)) for label in table.column(_ROWS)])
     make_numbers_plain(table, keys, config.table.decimal)
 
@@ -106,7 +116,8 @@ def _measurements(table: Table, superheater: str, grid: Grid, config: Config) ->
         for key in (key for key in keys if table.columns[key][row] is not None):
             cells.numbers.append(table.numbers[row])
             cells.originals.append(table.originals[row])
-            elements.append(_element(grid, label, table.header[places[key]]))
+            column = table.columns[_COLUMNS][row] if grid.values else table.header[places[key]]
+            elements.append(_element(grid, label, column))
             values.append(table.columns[key][row])
 
     given = {"asset": superheater, "type": "measurement", "usage": grid.usage, "zone": grid.zone}
@@ -117,9 +128,9 @@ def _measurements(table: Table, superheater: str, grid: Grid, config: Config) ->
     return cells
 
 
-def _element(grid: Grid, row: object, column: str) -> object:
-    if row is None:
-        return Unreadable(f"{grid.rows} is missing")
+def _element(grid: Grid, row: object, column: object) -> object:
+    if row is None or column is None:
+        return Unreadable(f"{grid.rows if row is None else grid.columns} is missing")
     # A row that is a tube has its whole name, and the columns are then spots on it.
     if grid.element == "{row}":
         return str(row)

@@ -4,9 +4,11 @@ Each day gives a `summary` of the plant, with its running hours and its pressure
 with the constant pressure and temperature that would have done that day's damage.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -34,6 +36,7 @@ _RUNNING_PRESSURE, _RUNNING_C = 0.2, 450
 # While it runs, a value outside these is a fault of the instrument.
 _HIGHEST_PRESSURE = 1.5
 _COOLEST_C, _HOTTEST_C = 200, 750
+_BOILING_AT_1_MPA, _CRITICAL_C = 180, 374
 # No thermocouple of a running boiler reads the same for so long, unless the historian is repeating its last value.
 _STUCK_HOURS = 72
 _FEWEST_VALUES_OF_A_GAUGE = 30
@@ -114,7 +117,14 @@ def _samples(seconds: Floats, longest_gap_hours: float) -> _Samples:
     return _Samples(rows, (held / repeats)[moment] / _HOUR, (np.cumsum(begins) - 1)[moment], moments[begins], ends)
 
 
+def _has_only_words(cells: dict[str, object]) -> bool:
+    return not any(re.match(r"[-+]?\d", str(cell)) for cell in cells.values())
+
+
 def summarise(table: Table, superheaters: dict[str, Superheater], config: Config) -> Batch:
+    # A row of units, or of the tags' descriptions, has words alone. It comes before the first sample.
+    headings = len(list(takewhile(lambda row: _has_only_words(row[1]), table.rows())))
+    table.keep([row >= headings for row in range(len(table))])
     make_dates_plain(table, "time", config.table.dates, config.table.zone())
     times = parse_column("time", table.column("time"))
     reasons = {
@@ -176,7 +186,10 @@ class _Export:
         running = is_hot | is_pressed
         is_sound = (tags >= _COOLEST_C) & (tags <= _HOTTEST_C)
 
-        if np.sum(tags > _HOTTEST_C) > is_sound.sum():
+        # Steam that is hardly above its boiling point is not in a superheater. Such tags are in °C, and taken as °F.
+        boiling_c = min(_BOILING_AT_1_MPA * self._highest**0.24, _CRITICAL_C)
+        is_wet = is_sound & (pressure > 0.7 * self._highest) & (tags < boiling_c + 20)
+        if np.sum(tags > _HOTTEST_C) > is_sound.sum() or is_wet.sum() > is_sound.sum() / 2:
             self._wrong_unit("temperatures", self._degrees, "temperature_unit")
         if np.sum((pressure > highest) | (is_hot & (pressure > 0) & (pressure < lowest))) > max(is_pressed.sum(), 24):
             self._wrong_unit("pressures", self._pressure_unit, "pressure_unit")
@@ -188,13 +201,15 @@ class _Export:
         return running, running | is_down
 
     def _blank_stuck_tags(self, seconds: Floats) -> None:
-        """Only in a tag that moves at other times, since a constant one may be meant, as in a planned spectrum."""
+        """Only in a tag that moves at other times, since a constant one may be meant. One that sticks hot counts."""
         order = np.argsort(seconds, kind="stable")
         for values in self._tags.values():
             run = np.cumsum(np.diff(values[order], prepend=np.nan) != 0)
             is_stuck = np.bincount(run, self._samples.hours[order])[run] > _STUCK_HOURS
-            if np.unique(values[~np.isnan(values)]).size > _FEWEST_VALUES_OF_A_GAUGE:
-                values[order[is_stuck]] = np.nan
+            moving = values[order[~is_stuck]]
+            if np.unique(moving[~np.isnan(moving)]).size > _FEWEST_VALUES_OF_A_GAUGE:
+                stuck = order[is_stuck]
+                values[stuck[values[stuck] <= np.nanmedian(moving)]] = np.nan
 
     def _wrong_unit(self, what: str, unit: units.Unit, key: str) -> None:
         raise UserError(
@@ -231,7 +246,9 @@ class _Export:
         # A pressure that is bad is taken as the highest regime's.
         pressure = np.nan_to_num(self._pressure[sample], nan=self._highest)
         pressure, metal = equivalent_conditions(self._tube(number), stretch, hours, pressure, tags[is_usable] + above)
-        columns = stretches, np.bincount(stretch, hours), pressure.round(3), (metal - above).round(2)
+        # Its hours are those of its average tag, so that a tag which is lost shows as hours that are missing.
+        ran_by_tag = np.bincount(stretch, self._samples.hours[sample]) / len(self._settings.zones[number].tags)
+        columns = stretches, ran_by_tag, pressure.round(3), (metal - above).round(2)
         for its_number, ran, mpa, degrees in zip(*(column.tolist() for column in columns), strict=True):
             about = f"zone {zone[:_LONGEST_ZONE_IN_AN_ID]}"
             yield self._summary(its_number, about, ran, mpa if self._has_pressure else None, zone, degrees)

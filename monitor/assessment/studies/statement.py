@@ -1,5 +1,7 @@
 """The remnant-life statement of one vehicle or superheater."""
 
+import re
+from collections.abc import Sequence
 from datetime import date
 from typing import Literal
 
@@ -10,13 +12,16 @@ from monitor.assessment.results import Bounds, Result, Verdict
 from monitor.assessment.superheater.results import SuperheaterReport, SurveyedTube
 from monitor.assessment.wear import WORN_OUT, Inspection, Wear, last_inspected, urgency
 from monitor.errors import NotFound, quoted
+from monitor.events.batch import Refusal
 from monitor.events.event import Event
 from monitor.history.timeline import timeline_of
+from monitor.tables.table import folded
 from monitor.units import System
 
 Fitness = Literal["fit", "fit with reservations", "not fit", "not known", "out of service"]
 _HARMLESS = "estimated", "date_conflict", "before_start", "cost_differs", "register_conflict"
 _MOST_NAMED = 5
+_CELL = re.compile(r'[^,;|\t"]+')
 _FOUND_FAULTY = "the last diagnosis found a fault"
 
 
@@ -103,7 +108,21 @@ def _doubts(subject: AssetReport | SuperheaterReport, life: Bounds, warnings: li
     return [doubt for doubt, holds in doubts.items() if holds] + by_name
 
 
-def statement(assessment: Assessment, name: str) -> Statement:
+def _refused(assessment: Assessment, name: str, refused: Sequence[Refusal]) -> list[str]:
+    """Rows that name the asset, and for a superheater those that name none, as in a grid or a historian's export."""
+    if not refused:
+        return []
+    report, its_own = assessment.report, []
+    others = {folded(other) for other in (*report.assets, *report.superheaters)} - {folded(name)}
+    for refusal in refused:
+        cells = set(map(folded, _CELL.findall(refusal.record)))
+        if folded(name) in cells or (name in report.superheaters and not cells & others):
+            its_own.append(f"a row was refused, and counts only if it has been sent again ({refusal})")
+    more = len(its_own) - _MOST_NAMED
+    return its_own[:_MOST_NAMED] + ([f"{more:,} more rows were refused"] if more > 0 else [])
+
+
+def statement(assessment: Assessment, name: str, refused: Sequence[Refusal] = ()) -> Statement:
     subject: AssetReport | SuperheaterReport
     unknown: list[str] = []
     if known := assessment.superheater_named(name):
@@ -139,6 +158,7 @@ def statement(assessment: Assessment, name: str) -> Statement:
     worn_out = (_place(part, worn) for part, worn in wear.items() if worn.remaining_life.reason == WORN_OUT)
     bars += [f"{part} has reached its wear limit" for part in worn_out]
     last, doubts = last_inspected(timeline, subject.notices), _doubts(subject, limit[2], about_wear)
+    doubts += _refused(assessment, name, refused)
     unknown += ["no inspection is recorded"] * (last is None)
     unknown += ["it may be past its wear limit by now"] * (limit[2].median == 0 and not bars)
     # Nobody has said that such a vehicle is gone, so it is not stated as a fact.

@@ -6,13 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
+from models import Tube
 from models.superheater.element import planned_life
 from models.superheater.oxide import OxideLaw
+from models.superheater.spectrum import planned_oxide_temperature
 from monitor.assessment.results import Verdict
 from monitor.assessment.superheater.record import SuperheaterRecord
 from monitor.assessment.superheater.results import Change
 from monitor.assessment.superheater.survey import ZoneSurvey
+from monitor.assessment.superheater.temperatures import tagged_conditions
 from monitor.errors import quoted
+from monitor.events.configured import zone_of
 from monitor.history.timeline import usage_of
 
 # A count of failures that has less chance than this contradicts the calculation.
@@ -20,6 +24,7 @@ _PLAINLY = 0.005
 _MOST_THIN_WALLS = 10
 _FAR_THINNER_IN_ERRORS = 5
 _HOTTER_C = 5
+_FAR_FROM_THE_PLAN_C = 15
 
 
 def thin_walls(record: SuperheaterRecord, surveys: list[ZoneSurvey]) -> list[str]:
@@ -64,6 +69,20 @@ def of_the_failures(record: SuperheaterRecord, test: Verdict, change: Change | N
             f"the record contradicts the calculation: {test.observed} failures came where {test.expected:.2g} were "
             "expected. The tubes are hotter, thinner or weaker than calculated"
         )
+
+
+def of_the_tags(record: SuperheaterRecord) -> Iterator[str]:
+    settings, degrees = record.settings, record.settings.shown_in.temperature
+    for number, zone in enumerate(record.design.zones):
+        if record.temperatures_from[number] != "configuration" or not isinstance(zone.life, Tube):
+            continue
+        days = [day for day in record.summaries if day.zone and zone_of(day, settings) == number]
+        planned = planned_oxide_temperature(zone.life, record.design.regimes)
+        if (met := tagged_conditions(days, settings, number)) and abs(met[1] - planned) > _FAR_FROM_THE_PLAN_C:
+            yield (
+                f"the tags of zone {quoted(zone.name)} make its metal {degrees.text(met[1])}, against "
+                f"{degrees.text(planned)} in the configuration; check metal_above_tags_c"
+            )
 
 
 def of_the_oxide(record: SuperheaterRecord, surveys: list[ZoneSurvey]) -> Iterator[str]:

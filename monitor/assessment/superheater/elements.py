@@ -1,10 +1,12 @@
 """Follows a superheater's elements through failures, pluggings and replacements."""
 
 import math
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from models.arrays import floats
 from models.superheater.ageing import Ageing
@@ -20,6 +22,19 @@ from monitor.history.timeline import Timeline, usage_of
 
 def is_renewal(event: Event) -> bool:
     return event.remedy == "replaced" or (event.remedy is None and event.type == "replacement")
+
+
+def with_one_spelling(*groups: tuple[Event, ...]) -> list[tuple[Event, ...]]:
+    """P05-T01, p5 t1 and P5-T1 name one tube, which is shown by the first of them in alphabetical order."""
+    names = sorted({event.element for events in groups for event in events if event.element})
+    first: dict[tuple[str, ...], str] = {}
+    spelling = {}
+    for name in names:
+        parts = tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", name.casefold()))
+        spelling[name] = first.setdefault(parts or (name,), name)
+    if len(first) == len(names):
+        return list(groups)
+    return [tuple(replace(event, element=spelling.get(event.element or "")) for event in events) for events in groups]
 
 
 class Spell(NamedTuple):

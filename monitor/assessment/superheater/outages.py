@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from models.arrays import Floats, Ints, floats
+from models.arrays import Flags, Floats, Ints, floats
 from models.superheater.forecast import Forecast
 from models.superheater.replacement import (
     Costs,
@@ -38,12 +38,46 @@ def planned_outages(record: SuperheaterRecord, since: float) -> dict[float, date
     return {usage: planned[usage] for usage in sorted(planned) if usage >= since}
 
 
-def next_outage(record: SuperheaterRecord, forecast: Forecast) -> Outage:
+@dataclass(frozen=True)
+class _Groups:
+    """The cohorts of unmeasured tubes, and then each measured tube in service, between two operating hours."""
+
+    zones: Ints
+    elements: Ints
+    hazards: Floats
+    """What one tube of each (rows) meets under each truth (columns)."""
+    measured: list[str | None]
+    is_worn_out: Flags
+    """Whether it has reached its minimum wall by the end."""
+
+    def risk(self, weights: Floats) -> float:
+        return float(-np.expm1(-floats(self.elements) @ self.hazards) @ weights)
+
+
+def _groups(record: SuperheaterRecord, prospect: Prospect, since: float, until: float) -> _Groups:
+    forecast, alive = prospect.forecast, prospect.forecast.alive
+    unmeasured = alive.kind < forecast.ageing.zones
+    hazards = [alive.hazards(forecast.ageing, since, floats([until]), forecast.truths)[unmeasured, 0]]
+    zones, measured = alive.kind[unmeasured].tolist(), []
+    is_worn_out = [False] * len(zones)
+    for survey, (_, believed) in zip(prospect.calculation.surveys, prospect.calculation.lives, strict=True):
+        rows = np.flatnonzero(in_service(record, survey))
+        hazards.append(believed.hazards(since, until, forecast.truths)[rows])
+        zones += [survey.zone] * rows.size
+        measured += [survey.elements[row].last.element for row in rows.tolist()]
+        walls = survey.tubes.walls(survey.as_built.wall_mm, floats([until]))[rows, 0]
+        is_worn_out += (walls <= (record.settings.of_zone(survey.zone, "minimum_wall_mm") or 0)).tolist()
+    elements = np.append(alive.elements[unmeasured], np.ones(len(measured), np.intp))
+    return _Groups(np.array(zones, np.intp), elements, np.vstack(hazards), measured, np.array(is_worn_out, bool))
+
+
+def next_outage(record: SuperheaterRecord, prospect: Prospect) -> Outage:
     if record.settings.outage_dates and not record.timeline.calendar:
         return Outage(reason="outages are planned by date, but no event has both a usage and a time")
-    for usage, day in planned_outages(record, forecast.now).items():
-        if usage > forecast.now:
-            return Outage(usage, day, forecast.risk(usage - forecast.now))
+    now = record.timeline.usage
+    for usage, day in planned_outages(record, now).items():
+        if usage > now:
+            return Outage(usage, day, _groups(record, prospect, now, usage).risk(prospect.forecast.weights))
     return Outage(reason="no outage is planned")
 
 
@@ -56,12 +90,16 @@ class Interval:
     assumed: str | None
 
 
-def next_interval(record: SuperheaterRecord) -> Interval:
-    """An outage is still in progress if it was due just before a survey that is the latest news."""
+def next_interval(record: SuperheaterRecord, prospect: Prospect) -> Interval:
+    """A survey takes an outage. While it is the latest news, work that cannot wait is listed for that one."""
     now, period = record.timeline.usage, record.settings.period_hours
     is_just_surveyed = any(event.usage == now for event in (*record.measurements, *record.oxides))
     since = now - _OUTAGE_SLIP_HOURS if is_just_surveyed else now
     planned = sorted({max(usage, now) for usage in planned_outages(record, since)})
+    if planned and planned[0] > now and is_just_surveyed:
+        meanwhile = _groups(record, prospect, now, planned[0])
+        if meanwhile.is_worn_out.any() or meanwhile.risk(prospect.forecast.weights) > record.settings.leak_target:
+            return Interval(now, planned[0], "this is for the survey's own outage, since the next one is too late")
     if len(planned) > 1:
         return Interval(planned[0], planned[1], None)
     if planned:
@@ -78,32 +116,30 @@ def replacements(record: SuperheaterRecord, prospect: Prospect, interval: Interv
     """And whether each measured tube in service is among them, in the order of the surveys."""
     forecast, target = prospect.forecast, record.settings.leak_target
     names = [zone.name for zone in record.design.zones]
-    since, until, alive = interval.since, interval.until, forecast.alive
-    # The groups are the cohorts of unmeasured tubes, and then each measured tube on its own.
-    unmeasured = alive.kind < forecast.ageing.zones
-    old = [alive.hazards(forecast.ageing, since, floats([until]), forecast.truths)[unmeasured, 0]]
-    zones, measured = alive.kind[unmeasured].tolist(), []
-    for survey, (_, believed) in zip(prospect.calculation.surveys, prospect.calculation.lives, strict=True):
-        rows = np.flatnonzero(in_service(record, survey))
-        old.append(believed.hazards(since, until, forecast.truths)[rows])
-        zones += [survey.zone] * rows.size
-        measured += [survey.elements[row].last.element for row in rows.tolist()]
-    hazards, elements = np.vstack(old), np.append(alive.elements[unmeasured], np.ones(len(measured), np.intp))
-    new = floats([_when_new(forecast, zone, floats([since, until]))[1] for zone in range(len(names))])
-    chosen = fewest_replacements(hazards, new[np.array(zones, np.intp)], elements, forecast.weights, target)
+    since, until = interval.since, interval.until
+    groups = _groups(record, prospect, since, until)
+    new = floats([_when_new(forecast, zone, floats([since, until]))[1] for zone in range(len(names))])[groups.zones]
+    # Tubes that will be under their minimum wall go, whatever their risk.
+    old = np.where(groups.is_worn_out[:, None], new, groups.hazards)
+    chosen = fewest_replacements(old, new, groups.elements, forecast.weights, target)
+    replaced = np.maximum(chosen.replaced, groups.is_worn_out)
 
-    cohorts, risks = int(unmeasured.sum()), (-np.expm1(-hazards) @ forecast.weights).clip(0, 1)
+    zones, measured = groups.zones.tolist(), groups.measured
+    cohorts, risks = len(zones) - len(measured), (-np.expm1(-groups.hazards) @ forecast.weights).clip(0, 1)
     by_zone: Counter[str] = Counter()
     tubes = []
-    for group in sorted(np.flatnonzero(chosen.replaced).tolist(), key=lambda group: -risks[group]):
+    for group in sorted(np.flatnonzero(replaced).tolist(), key=lambda group: -risks[group]):
         if group < cohorts:
-            by_zone[names[zones[group]]] += int(chosen.replaced[group])
+            by_zone[names[zones[group]]] += int(replaced[group])
         else:
             tubes.append(TubeToReplace(names[zones[group]], measured[group - cohorts], float(risks[group])))
     unmet = "even new tubes do not meet the target" if chosen.risk_after > target else None
-    reason = "; ".join(filter(None, [unmet, interval.assumed])) or None
-    plan = Replacements(target, since, until, tubes, dict(by_zone), chosen.risk_before, chosen.risk_after, reason)
-    return plan, (chosen.replaced[cohorts:] > 0).tolist()
+    worn = f"of these, {groups.is_worn_out.sum():,} would reach the minimum wall" if groups.is_worn_out.any() else None
+    reason = "; ".join(filter(None, [worn, unmet, interval.assumed])) or None
+    plan = Replacements(
+        target, since, until, tubes, dict(by_zone), groups.risk(forecast.weights), chosen.risk_after, reason
+    )
+    return plan, (replaced[cohorts:] > 0).tolist()
 
 
 def _risks_by_interval(hazards: Floats, weights: Floats) -> Floats:

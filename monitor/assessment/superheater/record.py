@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, ItemsView
 from functools import cached_property
 
 import msgspec
@@ -11,10 +11,11 @@ import numpy as np
 from models import Tube
 from models.superheater.ageing import Ageing
 from models.superheater.constants import MM_IN_AN_INCH
-from monitor.assessment.superheater.elements import Elements, is_renewal
+from monitor.assessment.superheater.elements import Elements, is_renewal, with_one_spelling
 from monitor.assessment.superheater.loads import Loads
 from monitor.assessment.superheater.temperatures import with_temperatures
 from monitor.config.superheater import Superheater
+from monitor.errors import quoted
 from monitor.events.configured import is_of_oxide, misfit, zone_of
 from monitor.events.event import Event
 from monitor.events.identity import identity
@@ -66,18 +67,21 @@ class SuperheaterRecord:
     def __init__(self, timeline: Timeline, settings: Superheater) -> None:
         self.settings, self.design = settings, settings.design
         self.notices = [notice for notice in timeline.notices if notice.kind not in ("before_start", "out_of_service")]
-        self.timeline = timeline = msgspec.structs.replace(
-            timeline, events=self._fitting(timeline.events), observations=self._fitting(timeline.observations)
-        )
+        events, observations = with_one_spelling(self._fitting(timeline.events), self._fitting(timeline.observations))
+        self.timeline = timeline = msgspec.structs.replace(timeline, events=events, observations=observations)
         self._renewals: defaultdict[float | None, list[Event]] = defaultdict(list)
         for event in timeline.events:
             if is_renewal(event):
                 self._renewals[event.usage].append(event)
         walls, oxides = _walls_and_oxides(timeline.observations)
-        surveys: defaultdict[tuple[int | None, float | None], list[float]] = defaultdict(list)
-        for wall in walls:
-            surveys[zone_of(wall, settings), wall.usage].append(wall.value or 0)
-        self._usual_walls = {key: float(np.median(mm)) for key, mm in surveys.items() if len(mm) >= FEWEST_FOR_A_BUILD}
+        self._usual_walls = {
+            key: float(np.median([wall.value or 0 for wall in survey]))
+            for key, survey in self._surveys(walls)
+            if len(survey) >= FEWEST_FOR_A_BUILD
+        }
+        self._usual_oxides = {
+            key: float(np.median([oxide.oxide or 0 for oxide in survey])) for key, survey in self._surveys(oxides)
+        }
         self.measurements = _worst_spots([wall for wall in walls if self._is_usable_wall(wall)], _thinness)
         self.oxides = _worst_spots([oxide for oxide in oxides if self._is_usable_oxide(oxide)], _thickness)
         self.summaries = [event for event in timeline.observations if event.type == "summary"]
@@ -91,6 +95,13 @@ class SuperheaterRecord:
         self.elements = Elements(timeline, settings, Ageing(self.design, self.loads.until(timeline.usage)))
         self.notices += self.elements.notices
 
+    def _surveys(self, measurements: list[Event]) -> ItemsView[tuple[int | None, float | None], list[Event]]:
+        """By zone and usage."""
+        surveys = defaultdict(list)
+        for measurement in measurements:
+            surveys[zone_of(measurement, self.settings), measurement.usage].append(measurement)
+        return surveys.items()
+
     def zone(self, measurement: Event) -> int:
         return zone_of(measurement, self.settings) or 0
 
@@ -103,7 +114,8 @@ class SuperheaterRecord:
         return self.elements.leaves(self.zone(measurement), measurement.element, usage_of(measurement))
 
     def _note(self, kind: str, event: Event, message: str) -> None:
-        self.notices.append(Notice(kind, f"{describe(event)} {message}", identity(event)))
+        tube = f", of {quoted(event.element)}," if event.element else ""
+        self.notices.append(Notice(kind, f"{describe(event)}{tube} {message}", identity(event)))
 
     def _fitting(self, events: tuple[Event, ...]) -> tuple[Event, ...]:
         """Stored events may be older than the configuration."""
@@ -133,6 +145,8 @@ class SuperheaterRecord:
             why_not = "the usual law of oxide growth is not for this steel; set oxide_law"
         elif not 0 <= (event.oxide or 0) < tube.wall_mm / 2:
             why_not = "no oxide is so thick; check its unit"
+        elif self._usual_oxides[zone_of(event, self.settings), event.usage] < self.settings.oxide_sd_mm:
+            why_not = "most oxides of its survey are too thin for a gauge to tell; check their unit"
         elif usage_of(event) < _YOUNGEST_FOR_OXIDE or (event.usage in self._renewals and self._may_be_new(event)):
             why_not = "the tube may be too new for it to tell a temperature"
         if why_not:
@@ -142,7 +156,7 @@ class SuperheaterRecord:
 
     def _may_be_new(self, event: Event) -> bool:
         return any(
-            not (event.element and work.element) or event.element == work.element
+            (not (event.element and work.element) or event.element == work.element) and not follows(work, event)
             for work in self._renewals[event.usage]
         )
 
@@ -163,6 +177,8 @@ class SuperheaterRecord:
             if same_tube and same_zone and not follows(work, event) and not (worn and follows(work, event) is None):
                 if follows(work, event) is None:
                     self._note("old_or_new", event, "may be of the old tube or the new, and is left out; give times")
+                elif worn:
+                    self._note("old_or_new", event, "is worn, but dated after its tube's replacement, and is left out")
                 return False
         return True
 

@@ -74,8 +74,8 @@ def assess_superheater(
     prospect = outlook.prospect(now, continued=True)
     forecast, design, surveys = prospect.forecast, prospect.calculation.design, prospect.calculation.surveys
     order, observed = placed_failures(record, design if has_temperatures else None, allowed)
-    outage, change = outages.next_outage(record, forecast), change_of_pace(forecast)
-    interval = outages.next_interval(record)
+    outage, change = outages.next_outage(record, prospect), change_of_pace(forecast)
+    interval = outages.next_interval(record, prospect)
     replacements, to_replace = outages.replacements(record, prospect, interval)
     tubes = surveyed_tubes(record, prospect, outage.usage or now + settings.period_hours, to_replace)
     walls, about_walls = thinnest_walls(record, design)
@@ -89,7 +89,8 @@ def assess_superheater(
     doubts, said = reservations(record, surveys), list(about_walls)
     if has_temperatures:
         doubts += design_warnings(design, allowed, record.loads.until(now))
-        said += [*cautions.of_the_failures(record, test, change), *cautions.of_the_oxide(record, surveys)]
+        said += [*cautions.of_the_failures(record, test, change), *cautions.of_the_tags(record)]
+        said += cautions.of_the_oxide(record, surveys)
     shorter = min(planned, lately, key=_lower)
     report = SuperheaterReport(
         usage=now,

@@ -13,6 +13,9 @@ from monitor.assessment.superheater.results import Source
 from monitor.config.superheater import Superheater
 from monitor.events.configured import zone_of
 from monitor.events.event import Event
+from monitor.history.timeline import usage_of
+
+_FEWEST_HOURS_TO_CORRECT = 2000
 
 
 def tagged_conditions(
@@ -57,6 +60,10 @@ def with_temperatures(
     tubes = {number: zone.life for number, zone in enumerate(design.zones) if isinstance(zone.life, Tube)}
     for number in (number for number in tubes if not sources[number]):
         own = [day for day in summaries if day.zone and zone_of(day, settings) == number]
+        if first_survey[number]:
+            # The oxide corrects this temperature, and can tell nothing of the hours that came after it.
+            own = [day for day in own if usage_of(day) <= usage_of(first_survey[number][0][0])]
+            own = own if sum(day.running_hours or 0 for day in own) >= _FEWEST_HOURS_TO_CORRECT else []
         if conditions := tagged_conditions(own, settings, number):
             tubes[number], sources[number] = replace(tubes[number], temperature_c=conditions[1]), "historian"
         elif survey := first_survey[number]:

@@ -119,7 +119,7 @@ def page_routes(status: Status, parts: Parts) -> web.RouteTableDef:
     @routes.get("/statement")
     async def remnant_life(request: web.Request) -> web.Response:
         def build(assessment: Assessment) -> web.Response:
-            found = statement(assessment, request.query.get("name", ""))
+            found = statement(assessment, request.query.get("name", ""), list(status.refused))
             return _page(
                 status, "statement.html", f"Remnant-life statement: {found.asset}", sheet=statement_sheet(found)
             )

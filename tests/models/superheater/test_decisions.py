@@ -39,7 +39,7 @@ def test_no_smaller_choice_of_tubes_meets_the_target(seed):
 
     chosen = fewest_replacements(old, new, np.ones(9, int), weights, 0.1)
     assert chosen.replaced.sum() == min(sum(choice) for choice in product([0, 1], repeat=9) if risk(choice) <= 0.1)
-    assert (chosen.risk_before, chosen.risk_after) == pytest.approx((risk([0] * 9), risk(chosen.replaced)))
+    assert chosen.risk_after == pytest.approx(risk(chosen.replaced))
 
 
 def test_running_costs_match_a_simulation_of_the_same_policy():

@@ -127,8 +127,27 @@ def test_each_tubes_bounds_and_the_risk_after_the_replacements_hold_on_tubes_not
     ],
 )
 def test_the_list_is_for_the_outage_of_the_survey_or_else_for_the_next(outages, interval):
-    plan = boiler(survey(WORKED), DRAWINGS + outages).replacements
+    plan = boiler(survey([(5.3, 0.15)] * 4), DRAWINGS + outages).replacements
     assert (plan.usage, plan.until) == interval
+
+
+def test_work_that_cannot_wait_is_listed_for_the_surveys_outage_and_gives_the_risk_that_it_promised():
+    config = DRAWINGS + "outage_every_hours = 8000\nminimum_wall_mm = 4.5"
+    rows = survey([(4.88, 0.3)] * 36 + [(4.88, 0.5), (4.88, 0.55), (4.52, 0.15)])
+    plan = boiler(rows, config).replacements
+    assert (plan.usage, plan.until) == (90_000, 96_000)
+    assert {"P10-T1", "P10-T2", "P10-T3"} <= {tube.element for tube in plan.tubes}
+    # The workshop spells the names in its own way.
+    done = [
+        {"asset": "sh1", "type": "replacement", "usage": 90_001, "element": tube.element.lower().replace("t", "t0")}
+        for tube in plan.tubes
+    ]
+    assert boiler(rows + done, config).outage.risk == pytest.approx(plan.risk_after, rel=0.1)
+
+
+def test_oxide_in_too_large_a_unit_gives_no_temperature():
+    verdict = statement(assessed(survey([(4.88, 0.014)] * 8)), "sh1")
+    assert verdict.fitness == "not known" and any("check their unit" in ground for ground in verdict.grounds)
 
 
 def test_a_dearer_retube_pays_later_and_a_dearer_outage_brings_it_sooner():

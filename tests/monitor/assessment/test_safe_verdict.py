@@ -172,7 +172,7 @@ def test_steels_have_trade_names_and_some_a_minimum_curve():
     def curve(material):
         return parse_config(with_material(material)).superheaters["sh2"].design.zones[0].life.material
 
-    assert curve('"t22"') == curve('"10CrMo9-10"') == curve('"2.25Cr-1Mo"')
+    assert curve('"t22"') == curve('"10CrMo9-10"') == curve('"ASME SA-213 T22"') == curve('"2.25Cr-1Mo"')
     shorter = curve('{ name = "T22", minimum = true }').hours(50, 580) / curve('"T22"').hours(50, 580)
     assert shorter == pytest.approx(10 ** (18.9181 - 19.565607))
     with pytest.raises(UserError, match="minimum is known only for"):

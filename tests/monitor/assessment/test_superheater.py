@@ -330,6 +330,7 @@ def test_a_wall_measured_as_its_tube_is_replaced_counts_only_if_it_was_the_old_o
 
     assert measured(5.6) == (5.12, ["old_or_new"])
     assert measured(5.6, replaced="2026-01-01", measured="2026-01-02") == (5.12, [])
+    assert measured(3.0, replaced="2026-01-01", measured="2026-01-02") == (5.12, ["old_or_new"])
     assert measured(4.8, replaced="2026-01-02", measured="2026-01-01")[0] < 4.9
 
 

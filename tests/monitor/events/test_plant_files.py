@@ -107,6 +107,35 @@ def test_a_tag_that_is_stuck_at_one_value_is_bad():
     assert boiler(table).zones["inner"].life_fraction == pytest.approx(life_used(export(), "C"), rel=0.03)
 
 
+def test_a_tag_that_is_stuck_hot_counts():
+    table = export()
+    table.loc[400:, "C"] = 570.0
+    assert boiler(table).zones["inner"].life_fraction == pytest.approx(life_used(table, "C"), rel=0.01)
+
+
+def test_a_zone_that_loses_one_of_its_two_tags_is_a_reservation():
+    said = boiler(export().rename(columns={"B": "B.PV"})).reservations
+    assert any('tags of zone "outer" are bad or missing in 50%' in reservation for reservation in said)
+
+
+def test_a_row_of_units_is_left_out():
+    header, *rows = export(3).to_csv(index=False).splitlines()
+    batch = read("\n".join([header, ",bar,deg C,deg C,deg C", *rows]))
+    assert (batch.events, batch.refused, batch.left_out) == (read(export(3)).events, [], 1)
+
+
+@pytest.mark.parametrize("days_before_the_survey", [0, 120])
+def test_an_oxide_does_not_cancel_the_overheating_that_came_after_it(days_before_the_survey):
+    table = export(170)
+    hot = table.index >= 24 * days_before_the_survey
+    table.loc[hot, ["A", "B"]] += 45
+    when = {"usage": 90_000, "time": table["Timestamp"][24 * days_before_the_survey]}
+    oxide = {"asset": "sh1", "type": "measurement", "oxide": plant.oxide_mm(579, 90_000), **when}
+    report = boiler(table, rows=[oxide | {"element": f"P{platen}-T1"} for platen in range(1, 21)])
+    before = 90_000 / plant.rupture_hours(579, 13.6, 5.6)
+    assert report.tubes[0].life_fraction == pytest.approx(before + life_used(table[hot], "A", "B"), rel=0.12)
+
+
 def test_a_gap_counts_as_running_until_the_hour_meter_says_otherwise():
     table = export().drop(range(480, 720))
     unsettled = boiler(table)
@@ -133,6 +162,8 @@ def test_an_export_in_us_units_is_the_same_and_a_wrong_unit_is_refused():
     assert boiler(in_us, config=config).zones["outer"].life_fraction == pytest.approx(life_used(table, "A", "B"), 0.01)
     with pytest.raises(UserError, match=r"cannot be in °C; set historian\.temperature_unit"):
         read(in_us)
+    with pytest.raises(UserError, match=r"cannot be in °F; set historian\.temperature_unit"):
+        read(table.assign(MS_PRESS=in_us["MS_PRESS"]), config)
     with pytest.raises(UserError, match=r"cannot be in MPa; set historian\.pressure_unit"):
         read(table, CONFIG.replace('"bar"', '"MPa"'))
 
@@ -173,6 +204,22 @@ def test_a_grid_of_tubes_by_elevations_counts_each_tube_by_its_worst_spot():
         ("outer", "P1-T1", 4.826),
         ("inner", "P1-T3", 5.08),
     }
+
+
+def test_a_survey_may_have_a_row_for_each_platen_and_tube():
+    entry = '{{ file = "ut.csv", of = "{}", usage = 9e4, columns = "Tube", values = "{}" }}'
+    config = with_grids(entry.format("wall", "Wall (mm)"), entry.format("oxide", "Scale"))
+    batch = read("Platen,Tube,Wall (mm),Scale\n05,2,4.9,0.3\n6,2,plugged,NR\n7,,4.8,\n", config, "ut.csv")
+    assert measured(batch) == [("P5-T2", 4.9, None, 90_000), ("P5-T2", None, 0.3, 90_000)]
+    assert [refusal.reason for refusal in batch.refused] == ["Tube is missing"]
+
+
+def test_a_refused_cell_is_named_on_the_statement():
+    config = with_grids('{ file = "w.csv", of = "wall", usage = 9e4 }')
+    batch = read("Platen,Tube 1 (el 612),Tube 2\n1,4.9,<2.5\n", config, "w.csv")
+    verdict = statement(assess(batch.events, parse_config(config)), "sh1", batch.refused)
+    assert batch.events[0].element == "P1-T1"
+    assert any('w.csv line 2: wall_mm "<2.5"' in ground for ground in verdict.grounds)
 
 
 def test_a_workbook_holds_walls_and_oxide_on_two_sheets():
