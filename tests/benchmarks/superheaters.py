@@ -77,5 +77,5 @@ def main():
     table(
         "Superheaters",
         ["job", "seconds", "times faster than the first"],
-        [(a, f"{b:.3g}", f"{stepwise / b:,.3g}") for a, b in rows],
+        [(a, f"{b:.3g}", f"{stepwise / b:,.1f}") for a, b in rows],
     )
