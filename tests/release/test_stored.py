@@ -11,9 +11,8 @@ from monitor.runtime.kafka.cluster import Cluster
 from tests.support.needs import ROOT
 from tests.support.processes import Service, eventually, run
 
-every_version = pytest.mark.parametrize(
-    "folder", sorted((ROOT / "tests/release/stored").glob("*/")), ids=lambda each: each.name
-)
+SAMPLES = sorted((ROOT / "tests/release/stored").glob("*/"))
+every_version = pytest.mark.parametrize("folder", SAMPLES, ids=lambda each: each.name)
 
 
 # Counted by hand in each events.jsonl: the valid events, and each vehicle's usage, failures and cost.
@@ -62,7 +61,11 @@ def test_a_released_journal_opens_whole(folder, tmp_path, configure):
         assert len(exported) == COUNTED[folder.name][0]
 
 
-@every_version
+# Each of these takes a worker's start, so only the released version is in every run.
+@pytest.mark.parametrize(
+    "folder",
+    [pytest.param(folder, id=folder.name, marks=() if folder.name == "1" else pytest.mark.long) for folder in SAMPLES],
+)
 @pytest.mark.parametrize(
     "topics", [["events"], ["histories-changelog", "groups"], ["histories-changelog", "members-changelog"]]
 )

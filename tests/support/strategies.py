@@ -12,6 +12,7 @@ components.d = { predicted = { a0 = 0.001, a1 = 0.01 }, repair_time = "exponenti
 
 [superheaters.c]
 allowed_failures = 2
+period_hours = 1e9
 outer_diameter_mm = 38
 wall_mm = 5
 material = "9Cr-1Mo"

@@ -115,7 +115,7 @@ def test_a_worker_that_loses_the_broker_says_so_keeps_serving_and_recovers(broke
         service.ready().shows(report_of(rows))
 
 
-@pytest.mark.parametrize("mechanism", ["PLAIN", "SCRAM-SHA-512", None])
+@pytest.mark.parametrize("mechanism", [pytest.param("PLAIN", marks=pytest.mark.long), "SCRAM-SHA-512", None])
 def test_tls_with_a_password_or_a_certificate(broker, configure, mechanism):
     config, rows = configure(), vehicle("a", [1], 9)
     plain = config.read_text() + f'tls = true\nca_file = "{broker.certificate}"\n'
