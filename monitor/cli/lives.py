@@ -69,7 +69,7 @@ def fit(
     from monitor.views.sheets.lives import lives_sheet
 
     study = study_lives(
-        read_lives(file, settings_of(config, table).table.format, tell),
+        read_lives(file, settings_of(config, table).table_format, tell),
         Request(method, parameters, shape, ages, quantiles, period, costs),
     )
     show(f"Lives in {file.name}", study, lives_sheet(study), as_json, html)

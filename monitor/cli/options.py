@@ -56,7 +56,8 @@ table_option = click.option(
     "--table",
     multiple=True,
     metavar="KEY=VALUE",
-    help="A setting for tables: encoding, decimal, sheet, dates, time_zone, unit, type, fleet or attributes.",
+    help="A setting for tables: encoding, decimal, sheet, dates, time_zone, unit, type, fleet, attributes, "
+    "status, failed or ignore.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON alone.")
 html_option = click.option("--html", type=FILE, help="Also save it, with plots, as one HTML file.")

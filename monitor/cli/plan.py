@@ -328,7 +328,7 @@ def estimate(
     from monitor.tables.lives import read_lives
     from monitor.views.sheets.plans import outcome_sheet
 
-    lives = read_lives(file, settings_of(config, table).table.format, tell)
+    lives = read_lives(file, settings_of(config, table).table_format, tell)
     with _explained():
         found = life_test_outcome(lives, scheme, confidence, shape, at)
         available = availability(found.total_time, found.failures, down_time, confidence) if down_time else None

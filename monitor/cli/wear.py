@@ -69,7 +69,7 @@ def wear(
 
     request = Request(limit, initial, running_in, confidence, share, required_life, alpha)
     try:
-        study = study_wear(*read_wear(file, settings_of(config, table).table.format, tell), request)
+        study = study_wear(*read_wear(file, settings_of(config, table).table_format, tell), request)
     except NoEstimate as reason:
         raise UserError(f"{file}: {reason}") from None
     show(f"Wear in {file.name}", study, wear_sheet(study), as_json, html)

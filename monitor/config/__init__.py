@@ -18,6 +18,7 @@ from monitor.config.superheater import Superheater
 from monitor.config.table import MAPPING_SETTINGS, Mapping, TableSettings
 from monitor.errors import UserError, quoted
 from monitor.files import IN_DOUBT, decoded, in_doubt, read_file
+from monitor.tables.format import TableFormat
 from monitor.tables.table import folded
 
 
@@ -43,6 +44,10 @@ class Config(Section, frozen=True):
     def fleet(self, name: str) -> Fleet:
         return self.fleets.get(name) or Fleet()
 
+    @property
+    def table_format(self) -> TableFormat:
+        return self.table.format(self.mappings)
+
     def with_attribute(self, column: str) -> "Config":
         """In every table that has this column, it gives an attribute of the asset."""
         return replace(self, table=replace(self.table, attributes=(*self.table.attributes, column)))
@@ -52,8 +57,8 @@ class Config(Section, frozen=True):
         if not keys:
             return self
         values: dict[str, object] = dict(keys)
-        if "attributes" in keys:
-            values["attributes"] = [name.strip() for name in keys["attributes"].split(",")]
+        for key in keys.keys() & {"attributes", "failed", "ignore"}:
+            values[key] = [name.strip() for name in keys[key].split(",")]
         given = build(Config, {"table": values}).table
         changes = {key: getattr(given, key) for key in keys}
         for_mappings = {key: value for key, value in changes.items() if key in MAPPING_SETTINGS}
@@ -67,7 +72,9 @@ NO_CONFIG = Config()
 def config_of(keys: abc.Mapping[str, Any], source: str = "config", folder: Path = Path()) -> Config:
     try:
         # The tables that the other keys name are read as they are built.
-        form = build(Config, {"table": keys.get("table", {})}).table.format
+        of_tables = {"table": keys.get("table", {})}
+        form = build(Config, of_tables).table_format
+        form = build(Config, of_tables | {"mappings": keys.get("mappings", {})}, TableFile(folder, form)).table_format
         return build(Config, dict(keys), TableFile(folder, form))
     except (ValueError, UserError) as error:
         raise UserError(f"{source}: {error}") from None

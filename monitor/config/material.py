@@ -15,7 +15,7 @@ from monitor.config.build import Amount, Degree, Number, Section, TableFile
 from monitor.config.us_units import convert_us_keys
 from monitor.errors import nearest, quoted
 from monitor.tables.columns import Columns
-from monitor.tables.read import read_rows
+from monitor.tables.read import WholeTable
 
 Scatter = Annotated[float, msgspec.Meta(ge=0, le=5, description="the deviation of a natural logarithm, 0 to 5")]
 _TEMPERATURES = {"temperature_c": units.CELSIUS, "temperature_f": units.FAHRENHEIT}
@@ -63,7 +63,7 @@ class Material(Section, frozen=True, dict=True):
         if not self.tests:
             return []
         wanted = Columns(["rupture_hours"], [*_TEMPERATURES, *_STRESSES])
-        rows = read_rows(self.tests.path, wanted, [*wanted.required, *wanted.optional], self.tests.form)
+        rows = WholeTable(self.tests.path, wanted, self.tests.form).rows([*wanted.required, *wanted.optional])
         return [
             RuptureTest(
                 _in_si(place, cells, _TEMPERATURES), _in_si(place, cells, _STRESSES), float(str(cells["rupture_hours"]))

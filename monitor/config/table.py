@@ -3,15 +3,17 @@
 import codecs
 import zoneinfo
 from datetime import UTC, tzinfo
+from functools import cached_property
 from typing import Literal
 
 import msgspec
 
-from monitor.config.build import Section
+from monitor.config.build import Section, TableFile
 from monitor.errors import nearest, quoted
-from monitor.tables.format import DateOrder, TableFormat
-
-Values = tuple[str | int, ...]
+from monitor.tables.columns import Columns
+from monitor.tables.format import ColumnMapping, DateOrder, TableFormat, Values
+from monitor.tables.read import WholeTable
+from monitor.tables.table import folded
 
 
 class _Reading(Section, frozen=True):
@@ -43,6 +45,9 @@ class TableSettings(_Reading, frozen=True):
     encoding: str | None = None
     sheet: str | None = None
     attributes: Values = ()
+    status: str | None = None
+    failed: Values = ()
+    ignore: Values = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,9 +57,40 @@ class TableSettings(_Reading, frozen=True):
         except (LookupError, ValueError):
             raise ValueError(f"the encoding {quoted(self.encoding)} is unknown; try cp1250 or cp1252") from None
 
-    @property
-    def format(self) -> TableFormat:
-        return TableFormat(self.encoding, self.decimal, self.sheet)
+    def format(self, mappings: dict[str, "Mapping"]) -> TableFormat:
+        """For a table that is used whole."""
+        usable = tuple(
+            ColumnMapping(name, tuple(m.columns.items()), m.types.get("failure", ()), tuple(m.leave_out.items()))
+            for name, m in mappings.items()
+        )
+        return TableFormat(self.encoding, self.decimal, self.sheet, self.status, self.failed, self.ignore, usable)
+
+
+POSTED_SETTINGS = [key for key in TableSettings.__struct_fields__ if key not in ("status", "failed", "ignore")]
+"""Those that a post may have in its query. The others are for lives and wear."""
+
+
+class Lookup(Section, frozen=True, dict=True):
+    table: TableFile
+    code: str
+    name: str
+
+    def __post_init__(self) -> None:
+        _ = self.names
+
+    @cached_property
+    def names(self) -> dict[str, object]:
+        """By folded code."""
+        wanted, names = Columns([self.code], [self.name]), dict[str, object]()
+        whole = WholeTable(self.table.path, wanted, self.table.form)
+        if self.name not in whole.table.columns:
+            hint = nearest(self.name, whole.table.header)
+            raise ValueError(f"{whole.table.place}: there is no column {quoted(self.name)}; {hint}")
+        for place, cells in whole.rows(numeric=()):
+            code, name = cells[self.code], cells.get(self.name)
+            if name is not None and names.setdefault(folded(code), name) != name:
+                raise ValueError(f"{place}: the code {quoted(code)} has two names")
+        return names
 
 
 class Mapping(_Reading, frozen=True):
@@ -64,6 +100,10 @@ class Mapping(_Reading, frozen=True):
     leave_out: dict[str, Values] = msgspec.field(default_factory=dict)
     cancelled: dict[str, Values] = msgspec.field(default_factory=dict)
     components: dict[str, Values] = msgspec.field(default_factory=dict)
+    join: dict[str, Values] = msgspec.field(default_factory=dict)
+    lookup: dict[str, Lookup] = msgspec.field(default_factory=dict)
+    fill_down: tuple[str, ...] = ()
+    heading: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -75,7 +115,12 @@ class Mapping(_Reading, frozen=True):
 
     @property
     def named_columns(self) -> list[str]:
-        return [*self.columns.values(), *self.attributes.values(), *self.leave_out, *self.cancelled]
+        return [*self.columns.values(), *self.attributes.values(), *self.leave_out, *self.cancelled, *self.joined]
+
+    @property
+    def joined(self) -> list[str]:
+        """The headers among the parts of `join`. A number there is the position of a column."""
+        return [part for parts in self.join.values() for part in parts if isinstance(part, str)]
 
     def over(self, settings: TableSettings) -> TableSettings:
         given = {key: value for key in MAPPING_SETTINGS if (value := getattr(self, key)) is not None}

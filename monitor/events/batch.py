@@ -1,5 +1,7 @@
 """What a file, a request or a Kafka record comes to: events, and the refusals of what is not valid."""
 
+from collections.abc import Iterable
+
 import msgspec
 
 from monitor.events.event import Event
@@ -33,6 +35,17 @@ class Batch(msgspec.Struct, omit_defaults=True):
     """Rows that a mapping leaves out, and totals."""
     notes: list[str] = []
     """How a table was understood."""
+
+    @classmethod
+    def of(cls, parts: Iterable["Batch"]) -> "Batch":
+        """Those of several sheets together."""
+        whole = cls()
+        for part in parts:
+            whole.events += part.events
+            whole.refused += part.refused
+            whole.left_out += part.left_out
+            whole.notes += [note for note in part.notes if note not in whole.notes]
+        return whole
 
     def repeats(self) -> int:
         """The events that say again what another says, further rows of a work order among them."""

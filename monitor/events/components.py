@@ -1,18 +1,22 @@
-"""A job's component, from the words of its description."""
+"""A job's components: from the words of its description, or several from one cell."""
 
 import re
 from collections import Counter
 
 from msgspec.structs import force_setattr
 
-from monitor.config.table import Values
+from monitor.config import Config
+from monitor.errors import quoted
 from monitor.events.batch import Batch
 from monitor.events.event import JOBS, WHOLE_VEHICLE
-from monitor.tables.table import folded, map_distinct
+from monitor.tables.format import Values
+from monitor.tables.table import Table, folded, map_distinct
 
 _WORD = re.compile(r"[^\W\d_]{3,}")
 _SAY_NOTHING = {"and", "the", "for", "not", "with", "was", "has", "from", "are", "will", "when", "that", "this"}
 _MOST_WORDS = 15
+# A slash, a comma or an ampersand is as often within one name, and so is a plus beside a space or a figure.
+_BETWEEN_COMPONENTS = re.compile(r"(?<=\w)(?:\s*[;|]\s*|\+(?=[^\W\d]))(?=\w)")
 
 
 def components_from_words(batch: Batch, words: dict[str, Values]) -> None:
@@ -55,3 +59,30 @@ def _note(matches: list[int], no_match: int, unmatched: Counter[str]) -> str:
         commonest = ", ".join(f"{word} ({count:,})" for word, count in unmatched.most_common(_MOST_WORDS))
         note += f"; the commonest words in the others are {commonest}"
     return note
+
+
+def give_each_component_a_row(table: Table, config: Config) -> None:
+    """A job on axle+pump is one on each of them. Its amounts go to the first, and so count once."""
+    configured = {folded(name) for fleet in config.fleets.values() for name in fleet.components}
+    several = {
+        cell: sorted({folded(name): name.strip() for name in _BETWEEN_COMPONENTS.split(cell)}.values(), key=folded)
+        for cell in set(table.column("component"))
+        if isinstance(cell, str) and _BETWEEN_COMPONENTS.search(cell) and folded(cell) not in configured
+    }
+    if not several:
+        return
+    rows, components = [], []
+    for row, (cell, its_id, value) in enumerate(zip(*map(table.column, ("component", "id", "value")), strict=True)):
+        # An id names one event, and a measured value is of one part.
+        names = several.get(cell, [cell]) if its_id is None and value is None else [cell]
+        rows += [row] * len(names)
+        components += names
+    is_first = [row != before for row, before in zip(rows, [-1, *rows], strict=False)]
+    table.numbers, table.originals = [table.numbers[row] for row in rows], [table.originals[row] for row in rows]
+    for key, cells in table.columns.items():
+        is_amount = key == "cost" or key.startswith(("downtime", "repair_hours"))
+        table.columns[key] = [
+            cells[row] if first or not is_amount else None for row, first in zip(rows, is_first, strict=True)
+        ]
+    table.columns["component"] = components
+    table.notes.append(f"a cell such as {quoted(min(several))} names several components, and counts for each")

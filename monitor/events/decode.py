@@ -14,7 +14,7 @@ from monitor.events.historian import EventTables, historians_of, summarise
 from monitor.events.layout import Layouts
 from monitor.events.parse import Progress, parse_events
 from monitor.events.plant_units import IN_OTHER_UNITS, convert_plant_units
-from monitor.events.records import json_column, read_table
+from monitor.events.records import json_column, read_table, read_tables
 from monitor.events.register import RegisterColumns, make_register_plain
 from monitor.events.rows import make_cells_plain
 from monitor.tables.archives import LARGEST_UNPACKED
@@ -35,13 +35,14 @@ def decode(
     """The events of one file, request or Kafka record. Raises UserError if it cannot be read at all."""
     if grids := grids_of(source, config):
         return decode_grids(data, source, grids, config, most, largest_unpacked)
-    table, is_json = read_table(data, source, EventTables(config), config.table, most, largest_unpacked)
-    if is_json:
-        _draw_json_columns(table)
-        convert_plant_units(table, config)
-        work_out_downtime(table)
-        return parse_events(table, config, progress)
-    return events_of_table(table, config, progress)
+    tables, is_json = read_tables(data, source, EventTables(config), config.table, most, largest_unpacked)
+    if not is_json:
+        return Batch.of(events_of_table(table, config, progress) for table in tables.values())
+    [table] = tables.values()
+    _draw_json_columns(table)
+    convert_plant_units(table, config)
+    work_out_downtime(table)
+    return parse_events(table, config, progress)
 
 
 def events_of_table(table: Table, config: Config, progress: Progress | None = None) -> Batch:

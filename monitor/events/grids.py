@@ -74,18 +74,14 @@ def decode_grids(
     """A workbook may hold a grid on each of several sheets."""
     if len({(grid.sheet, grid.values) for _, grid in grids}) < len(grids):
         raise UserError(f"{source}: several grids are configured for this file; give each its own file or sheet")
-    whole = Batch()
+    batches = []
     for superheater, grid in grids:
         settings = msgspec.structs.replace(config.table, sheet=grid.sheet or config.table.sheet)
         table, is_json = read_table(data, source, _GridColumns(grid), settings, most, largest_unpacked)
         if is_json:
             raise UserError(f"{source}: it is configured as a grid, but holds JSON")
-        batch = parse_events(_measurements(table, superheater, grid, config), config)
-        whole.events += batch.events
-        whole.refused += batch.refused
-        whole.left_out += batch.left_out
-        whole.notes += batch.notes
-    return whole
+        batches.append(parse_events(_measurements(table, superheater, grid, config), config))
+    return Batch.of(batches)
 
 
 def _label(text: object) -> str:

@@ -72,8 +72,11 @@ def details_rank(event: Event) -> tuple[object, ...]:
     )
 
 
-def give_ids(events: list[Event]) -> None:
-    """Give ids to the new events that have none. Readings are many, so theirs are worked out only when needed."""
+def give_ids(events: list[Event]) -> list[list[Event]]:
+    """Give ids to the new events that have none, and tell the sets of those that are identical.
+
+    Readings are many, so their ids are worked out only when needed.
+    """
     unnamed = [event for event in events if event.id is None and event.type != "reading"]
     assets = map_distinct(folded, [event.asset for event in unnamed])
     first_of_its_kind: dict[str, Event] = {}
@@ -87,8 +90,10 @@ def give_ids(events: list[Event]) -> None:
                 key = digest(msgspec.structs.replace(event, asset=spelling))
             if first_of_its_kind.setdefault(key, event) is not event:
                 twins[key].append(event)
-    for key, later in twins.items():
-        _number([first_of_its_kind[key], *later])
+    sets = [[first_of_its_kind[key], *later] for key, later in twins.items()]
+    for identical in sets:
+        _number(identical)
+    return sets
 
 
 def _number(twins: list[Event]) -> None:

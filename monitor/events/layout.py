@@ -12,6 +12,7 @@ from monitor.events.event import FIELDS, TYPES
 from monitor.events.plant_units import IN_OTHER_UNITS
 from monitor.tables import usual
 from monitor.tables.columns import beginning, could_be, position, positions
+from monitor.tables.matching import filter_key
 from monitor.tables.table import squashed
 
 # A register and a historian's export have readers of their own, and a cell cannot hold a set of attributes.
@@ -28,15 +29,21 @@ OPTIONAL = {name: declared.headers for name, declared in _FIELDS.items() if name
 OPTIONAL |= dict.fromkeys(IN_OTHER_UNITS, ())
 """Those of its details. A doubt about one of these never stops a table from being read."""
 _KEYS = ESSENTIAL | OPTIONAL
+_OF_OTHER_TABLES = {"status", "upper", "entry", "count", "rupture_hours", "temperature_c", "temperature_f"}
+_OF_OTHER_TABLES |= {"stress_mpa", "stress_ksi", "stress_psi"}
+"""A mapping that names one of these is for lives or rupture tests."""
+_MAPPED_KEYS = [*_KEYS, *sorted(_OF_OTHER_TABLES)]
 _ESSENTIAL_HEADERS = [*ESSENTIAL, *(header for headers in ESSENTIAL.values() for header in headers)]
 ATTRIBUTE = "attribute "
 """Begins the key of a column that gives an attribute of the asset."""
+FIRST_COLUMN = "first column"
+"""Its key, where it may hold headings."""
 _MOST_UNREAD_NAMED = 20
 
 
-def filter_key(column: str) -> str:
-    """The key of a column that a mapping only looks at."""
-    return f"column {squashed(column)}"
+def part_key(key: str, number: int) -> str:
+    """The key of one of the columns that are joined into a field. The first has that of the field."""
+    return f"part {number} of {key}" if number else key
 
 
 @dataclass(frozen=True)
@@ -63,7 +70,7 @@ class _Fit(NamedTuple):
 def _needed_columns(mapping: Mapping) -> list[str]:
     """An older export may lack a detail or an attribute, and is still the mapping's."""
     essential = [column for key, column in mapping.columns.items() if key in ESSENTIAL]
-    return [*essential, *mapping.leave_out, *mapping.cancelled] or mapping.named_columns
+    return [*essential, *mapping.leave_out, *mapping.cancelled, *mapping.joined] or mapping.named_columns
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,14 @@ class Layouts:
 
     def __post_init__(self) -> None:
         for name, mapping in self.config.mappings.items():
-            for key, given, known in (("columns", mapping.columns, _KEYS), ("types", mapping.types, TYPES)):
+            for key, given, known in (
+                ("columns", mapping.columns, _MAPPED_KEYS),
+                ("types", mapping.types, TYPES),
+                ("join", mapping.join, _KEYS),
+                ("lookup", mapping.lookup, _KEYS),
+                ("fill_down", mapping.fill_down, _KEYS),
+                ("heading", filter(None, [mapping.heading]), _KEYS),
+            ):
                 if unknown := next((word for word in given if word not in known), None):
                     raise UserError(f"unknown key mappings.{name}.{key}.{unknown}; {nearest(unknown, known)}")
 
@@ -80,6 +94,8 @@ class Layouts:
         present = set(map(squashed, header))
         fits = []
         for name, mapping in self.config.mappings.items():
+            if not _OF_OTHER_TABLES.isdisjoint(mapping.columns):
+                continue
             lacking = [column for column in _needed_columns(mapping) if squashed(column) not in present]
             present_count = sum(squashed(column) in present for column in mapping.named_columns)
             fits.append(_Fit(name, mapping, lacking, present_count))
@@ -143,17 +159,29 @@ def _mapped(fit: _Fit, header: Sequence[str], place: str) -> Layout:
             layout.notes.append(f"it lacks the column {quoted(column)}, which the mapping names for the {key}")
         else:
             layout.columns[key] = at
+    for key, parts in mapping.join.items():
+        for number, part in enumerate(parts):
+            at = part - 1 if isinstance(part, int) else position(header, part, place)
+            if at is None or not 0 <= at < len(header):
+                raise UserError(f"{place}: there is no column {part}, which mappings.{fit.name}.join.{key} names")
+            layout.columns[part_key(key, number)] = at
+    if mapping.heading:
+        layout.columns[FIRST_COLUMN] = 0
     return layout
 
 
 def _unclaimed(layout: Layout, header: Sequence[str]) -> list[str]:
-    """The header, blank where a column is read as an essential field already."""
-    claimed = {at for key, at in layout.columns.items() if key in ESSENTIAL}
+    """The header, blank where a column is read as an essential field already. An id may be any column."""
+    claimed = {at for key, at in layout.columns.items() if key in ESSENTIAL and key != "id"}
     return ["" if at in claimed else name for at, name in enumerate(header)]
 
 
 def _names_its_columns(layout: Layout) -> bool:
-    return layout.mapping is not None and "asset" in layout.mapping.columns
+    return layout.mapping is not None and "asset" in (
+        *layout.mapping.columns,
+        *layout.mapping.join,
+        layout.mapping.heading,
+    )
 
 
 def _find_essential_columns(layout: Layout, header: Sequence[str], place: str) -> None:
@@ -174,7 +202,7 @@ def _find_essential_columns(layout: Layout, header: Sequence[str], place: str) -
             raise UserError(f"{place}: {could_be(header, rivals, key)}; name the right one {key}, or map it")
         elif rivals:
             layout.notes.append(f"{could_be(header, rivals, key)}, so none is read")
-    if "asset" not in columns:
+    if "asset" not in columns and not (layout.mapping and layout.mapping.heading == "asset"):
         if "unit" not in columns:
             raise UserError(f"{place}: no column names the asset; set mappings.{layout.name}.columns.asset")
         columns["asset"] = columns.pop("unit")

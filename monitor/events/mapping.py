@@ -1,21 +1,31 @@
-"""What a mapping makes of an export's rows: their types, and those that are left out or cancelled."""
+"""What a mapping makes of an export's rows: their names and types, and those that are left out or cancelled."""
 
-import re
 from collections.abc import Callable
-from fnmatch import translate
+from itertools import accumulate, compress
 
-from monitor.config.table import Mapping, Values
+from monitor.config.table import Lookup, Mapping
 from monitor.errors import quoted
 from monitor.events.event import TYPES
-from monitor.events.layout import filter_key
-from monitor.tables.table import Table, Unreadable, folded, map_distinct
+from monitor.events.layout import FIRST_COLUMN, Layout, part_key
+from monitor.tables.matching import matcher, rows_that_match
+from monitor.tables.table import Column, Table, Unreadable, folded, map_distinct
 
 
-def apply_mapping(table: Table, name: str, mapping: Mapping) -> None:
+def apply_mapping(table: Table, layout: Layout, mapping: Mapping) -> None:
+    headings = _take_out_headings(table, layout) if mapping.heading else []
+    for key, parts in mapping.join.items():
+        _join(table, key, [table.columns.pop(part_key(key, number)) for number in range(len(parts))], mapping)
+    for key in set(mapping.fill_down) - set(mapping.join):
+        table.columns[key] = _filled_down(table.column(key))
+    if mapping.heading:
+        cells = zip(headings, table.column(mapping.heading), strict=True)
+        table.columns[mapping.heading] = [_spaced(pair) for pair in cells]
+    for key, lookup in mapping.lookup.items():
+        _look_up(table, key, lookup)
     if mapping.types:
-        table.columns["type"] = map_distinct(_type_reader(name, mapping), table.column("type"))
-    dropped = _rows_that_match(table, mapping.leave_out)
-    cancelled = _rows_that_match(table, mapping.cancelled)
+        table.columns["type"] = map_distinct(_type_reader(layout.name, mapping), table.column("type"))
+    dropped = rows_that_match(table, mapping.leave_out.items())
+    cancelled = rows_that_match(table, mapping.cancelled.items())
     if any(cancelled):
         orders = list(zip(map_distinct(folded, table.column("asset")), table.column("work_order"), strict=True))
         live = {order for order, is_cancelled in zip(orders, cancelled, strict=True) if order[1] and not is_cancelled}
@@ -28,24 +38,44 @@ def apply_mapping(table: Table, name: str, mapping: Mapping) -> None:
         table.keep([not is_dropped for is_dropped in dropped])
 
 
-def _matcher(values: Values) -> Callable[[object], bool]:
-    """Letter case and spaces do not count, and * stands for any text."""
-    patterns = [translate(folded(value).replace("[", "[[]").replace("?", "[?]")) for value in values]
-    pattern = re.compile("|".join(patterns or ["(?!)"]))
-    return lambda cell: bool(pattern.match(folded("" if cell is None else cell)))
+def _filled_down(cells: Column) -> Column:
+    return list(accumulate(cells, lambda above, cell: above if cell is None else cell))
 
 
-def _rows_that_match(table: Table, conditions: dict[str, Values]) -> list[bool]:
-    """Whether each row meets any of the conditions."""
-    matching = [False] * len(table)
-    for column, values in conditions.items():
-        matches = map_distinct(_matcher(values), table.column(filter_key(column)))
-        matching = list(map(bool.__or__, matching, matches))
-    return matching
+def _spaced(parts: tuple[object, ...]) -> object:
+    given = [part for part in parts if part is not None]
+    return " ".join(map(str, given)) if len(given) > 1 else next(iter(given), None)
+
+
+def _take_out_headings(table: Table, layout: Layout) -> Column:
+    """A heading is a row that has only its first cell. Gives the one above each of the other rows."""
+    others = [table.columns[key] for key, at in layout.columns.items() if at]
+    is_heading = [all(cells[row] is None for cells in others) for row in range(len(table))]
+    first = table.columns.pop(FIRST_COLUMN)
+    headings = _filled_down([cell if heading else None for cell, heading in zip(first, is_heading, strict=True)])
+    kept = [not heading for heading in is_heading]
+    table.keep(kept)
+    return list(compress(headings, kept))
+
+
+def _join(table: Table, key: str, parts: list[Column], mapping: Mapping) -> None:
+    if key in mapping.fill_down:
+        parts = list(map(_filled_down, parts))
+    table.columns[key] = map_distinct(_spaced, list(zip(*parts, strict=True)))
+
+
+def _look_up(table: Table, key: str, lookup: Lookup) -> None:
+    """A code that the other table lacks stays as it is."""
+    cells = table.column(key)
+    names = {cell: lookup.names.get(folded(cell)) for cell in set(cells) - {None}}
+    if lacking := sorted(str(cell) for cell, name in names.items() if name is None):
+        more = f" and {len(lacking) - 1:,} more codes" if len(lacking) > 1 else ""
+        table.notes.append(f"{lookup.table.path.name} lacks {quoted(lacking[0])}{more}, so the code is the {key}")
+    table.columns[key] = [names.get(cell) or cell for cell in cells]
 
 
 def _type_reader(name: str, mapping: Mapping) -> Callable[[object], object]:
-    matchers = {kind: _matcher(values) for kind, values in mapping.types.items()}
+    matchers = {kind: matcher(values) for kind, values in mapping.types.items()}
 
     def type_of(cell: object) -> object:
         for kind, matches in matchers.items():

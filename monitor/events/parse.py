@@ -23,6 +23,7 @@ Progress = Callable[[int, int], None]
 
 NEED_NO_PLACE = ("start", "end", "retract", "register", "acknowledge")
 """The types of event that may have neither a usage nor a time."""
+_OFTEN = 3
 _TYPES_WITH_RULES = {"retract", "meter_change", "measurement", "diagnosis", "replacement", "register", "summary"}
 
 
@@ -60,7 +61,12 @@ def parse_events(table: Table, config: Config, progress: Progress | None = None)
     for event in events:
         if event.component is None:
             force_setattr(event, "component", WHOLE_VEHICLE)
-    give_ids(events)
+    twins = [same for same in give_ids(events) if same[0].type == "failure" and len(same) >= _OFTEN]
+    if twins:
+        table.notes.append(
+            f"{len(twins[0]):,} rows give the same failure of {quoted(twins[0][0].asset)}, and each counts; if they "
+            "list one failure again, map id to the column of its time or its number, and it counts once"
+        )
     return Batch(events, refusals(table, reasons), table.left_out, table.notes)
 
 
@@ -108,7 +114,7 @@ def _field_values(table: Table, name: str, kinds: Column, reasons: dict[int, str
     values = parse_column(name, cells)
     left_out = []
     for row in _rows_of(values, (Unreadable,)):
-        if field.detail and kinds[row] != "register":
+        if (field.detail or name == "repair_hours") and kinds[row] != "register":
             left_out.append(f"{table.place_of(table.numbers[row])}: {values[row].reason}")
         else:
             reasons.setdefault(row, values[row].reason)

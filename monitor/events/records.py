@@ -14,7 +14,7 @@ from monitor.files import decoded, require_certain
 from monitor.tables.archives import may_be_compressed, unpacked
 from monitor.tables.delimited import lines_of, text_table
 from monitor.tables.table import BrokenLine, Table, Wanted
-from monitor.tables.workbook import is_workbook, workbook_table
+from monitor.tables.workbook import is_workbook, the_only_table, workbook_tables
 
 DEEPEST_NESTING = 32
 _TITLE_IN_BRACKETS = re.compile(r"\s*\[ *(?!null|true|false|NaN)[^\W\d]")
@@ -26,10 +26,10 @@ class TooMany(UserError):
     status = 413
 
 
-def read_table(
+def read_tables(
     data: bytes, source: str, wanted: Wanted, settings: TableSettings, most_records: int, largest_unpacked: int
-) -> tuple[Table, bool]:
-    """The table, and whether it was JSON, whose columns are under the keys of its objects.
+) -> tuple[dict[str, Table], bool]:
+    """The table, or one for each sheet that has the header; and whether it was JSON, whose columns are its keys.
 
     The format is told from the content, so a wrong file name or content type does no harm.
     """
@@ -42,13 +42,22 @@ def read_table(
         raise UserError(f"{source}: send a spreadsheet or an archive with `failureflow send`")
     data = unpacked(data, source, largest_unpacked)
     if is_workbook(data):
-        table, is_json = workbook_table(data, source, wanted, settings.sheet, largest_unpacked), False
+        tables, is_json = workbook_tables(data, source, wanted, settings.sheet, largest_unpacked), False
     else:
         text = decoded(data, source, settings.encoding)
         is_json = _is_json(text.text, source)
         table = _json_table(text.text, source, require_few_enough) if is_json else text_table(text, source, wanted)
-    require_few_enough(len(table) + len(table.broken))
-    return table, is_json
+        tables = {"": table}
+    require_few_enough(sum(len(table) + len(table.broken) for table in tables.values()))
+    return tables, is_json
+
+
+def read_table(
+    data: bytes, source: str, wanted: Wanted, settings: TableSettings, most_records: int, largest_unpacked: int
+) -> tuple[Table, bool]:
+    """The same, where several sheets cannot simply be added up."""
+    tables, is_json = read_tables(data, source, wanted, settings, most_records, largest_unpacked)
+    return the_only_table(tables, source), is_json
 
 
 def _opening(text: str) -> str:

@@ -1,5 +1,6 @@
 """Brings the cells of a table of events from how people write them to how JSON would have them."""
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Set
@@ -8,20 +9,27 @@ from itertools import product
 from monitor.config import Config
 from monitor.config.table import TableSettings
 from monitor.errors import UserError, quoted
+from monitor.events.components import give_each_component_a_row
 from monitor.events.event import FIELDS
 from monitor.events.layout import ATTRIBUTE, ESSENTIAL, OPTIONAL, Layout
 from monitor.events.mapping import apply_mapping
 from monitor.events.plant_units import IN_OTHER_UNITS, convert_plant_units
-from monitor.events.units import convert_units
+from monitor.events.units import convert_units, part_units_from_usages
 from monitor.tables.dates import make_dates_plain
 from monitor.tables.numbers import make_numbers_plain
-from monitor.tables.table import Table, folded, map_distinct
+from monitor.tables.table import Table, Unreadable, folded, map_distinct
 
-_CLOCK_ALONE = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[AaPp][Mm])?")
+_CLOCK_ALONE = re.compile(r"\d{1,2}:\d\d(:\d\d)?(\s?[AaPp]\.? ?[Mm]\.?)?")
+_HOURS_AND_MINUTES = re.compile(r"(\d{1,6})(?::| ?h ?)([0-5]?\d)(?::([0-5]\d)| ?m(?:in)?)?")
+_HOURS_OR_MINUTES = re.compile(r"(\d+(?:\.\d{1,2})?) ?(?:(h|hrs?|hours?)|min|mins|minutes)", re.IGNORECASE)
 _CURRENCY = re.compile(r"\s*(?:(?:US|C|A)?\$|[€£¥]|Kč|\b(?:USD|EUR|GBP|CZK|CAD|AUD)\b)\s*")
+_OF_NOTES = re.compile("note|comment|remark|descr|memo|text", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}(\.\d+)?")
 _PLACEHOLDERS = "-", "\u2013", "n/a", "#n/a", "na", "null", "none", "nan"
 # In every mixture of small and capital letters.
 _NO_VALUE = {"".join(letters) for word in _PLACEHOLDERS for letters in product(*zip(word, word.upper(), strict=True))}
+# Some systems write FALSE for whatever is empty.
+_NO_NAME = _NO_VALUE | {"False", "FALSE", "false"}
 _NO_WORK_ORDER = {0, "0", "?"}
 _NUMERIC = [name for name, field in FIELDS.items() if field.form.column == "number"] + [
     "downtime_minutes",
@@ -39,11 +47,17 @@ def make_cells_plain(table: Table, layout: Layout, config: Config) -> None:
             "table.type to the type of every row"
         )
     table.notes += layout.notes
+    _doubt_usages_cut_at_a_comma(table, layout)
     if layout.mapping:
-        apply_mapping(table, layout.name, layout.mapping)
+        apply_mapping(table, layout, layout.mapping)
     blank_placeholders(table, ["usage", "time", "repair_hours", "id", "work_order", *OPTIONAL])
     _blank(table, "work_order", _NO_WORK_ORDER)
+    for key in ("asset", "component"):
+        _blank(table, key, _NO_NAME)
     _join_date_and_clock(table)
+    part_units_from_usages(table, settings.decimal)
+    for key in table.columns.keys() & {"repair_hours", "downtime_hours"}:
+        table.columns[key] = map_distinct(_in_hours, table.columns[key])
     fill_in(table, "type", settings.type)
     fill_in(table, "fleet", settings.fleet)
     respell_fleets(table, config.fleets)
@@ -53,7 +67,20 @@ def make_cells_plain(table: Table, layout: Layout, config: Config) -> None:
     convert_plant_units(table, config)
     convert_units(table, layout, settings.unit, config)
     gather_attributes(table)
+    give_each_component_a_row(table, config)
     table.notes = list(dict.fromkeys(table.notes))
+
+
+def _doubt_usages_cut_at_a_comma(table: Table, layout: Layout) -> None:
+    """Without quotation marks, 4,210 before an empty column of notes passes for 4 and the note 210."""
+    after = layout.columns.get("usage", len(table.header)) + 1
+    if table.delimiter != "," or after >= len(table.header) or not _OF_NOTES.search(table.header[after]):
+        return
+    for row, cells in enumerate(csv.reader(table.originals)):
+        if _GROUPED.fullmatch(whole := ",".join(cells[after - 1 : after + 1])):
+            table.columns["usage"][row] = Unreadable(
+                f"usage may be {whole}, cut in two by its comma; put it in quotation marks, or remove the comma"
+            )
 
 
 def _blank(table: Table, key: str, empty: Set[object]) -> None:
@@ -84,6 +111,15 @@ def _join_date_and_clock(table: Table) -> None:
         dates = table.columns.pop("date")
         table.columns["time"] = map_distinct(joined, list(zip(dates, table.column("time"), strict=True)))
         blank_placeholders(table, ["time"])
+
+
+def _in_hours(cell: object) -> object:
+    """From 2:30, 2h 30m, 2.5 h or 150 min."""
+    if match := _HOURS_AND_MINUTES.fullmatch(str(cell)):
+        return int(match[1]) + int(match[2]) / 60 + int(match[3] or 0) / 3600
+    if match := _HOURS_OR_MINUTES.fullmatch(str(cell)):
+        return float(match[1]) / (1 if match[2] else 60)
+    return cell
 
 
 def respell_fleets(table: Table, configured: Collection[str]) -> None:

@@ -129,7 +129,12 @@ def trusted_run(kinds: list[str], days: Floats, usages: Floats, unit: str | None
             weights[point] = max(weights[point], _WEIGHTS.get(kind, 0))
     # A value that is copied from order to order confirms nothing. Readings do repeat, while a vehicle stands.
     unusually_high = 3 * statistics.median_low(point.usage for point in points)
-    may_be_copied = [point for point in points if weights[point] < 1 or point.usage > unusually_high]
+    # Nor does the value at which a broken sender sticks, however long it has lasted.
+    leapt_to = {after.usage for before, after in pairwise(points) if not is_possible(before, after, unit)}
+    stuck = leapt_to & {max(point.usage for point in points)}
+    may_be_copied = [
+        point for point in points if weights[point] < 1 or point.usage > unusually_high or point.usage in stuck
+    ]
     copies = Counter(point.usage for point in may_be_copied)
     for point in may_be_copied:
         weights[point] /= copies[point.usage]

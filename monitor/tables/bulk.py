@@ -52,6 +52,7 @@ def rows_in_doubt(first_cells: Column, first_header: str) -> list[int]:
     """Those that could be empty, a total or the header again, to judge by their first cells."""
     cells = pa.array(first_cells, pa.string())
     in_doubt = pc.or_(
-        pc.match_substring_regex(cells, WORDS_FOR_A_TOTAL, ignore_case=True), pc.equal(cells, first_header)
+        pc.match_substring_regex(cells, f"{WORDS_FOR_A_TOTAL}|^[-=_+*]{{4}}", ignore_case=True),
+        pc.equal(cells, first_header),
     )
     return list(pc.indices_nonzero(in_doubt.fill_null(True)).to_pylist())

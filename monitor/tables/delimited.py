@@ -51,6 +51,8 @@ def text_table(text: Text, source: str, wanted: Wanted) -> Table:
                 if text.code_page:
                     table.notes.append(f"its text is in {text.code_page}")
                 table.notes.append(f"the header is on line {at + 1}, and {_DELIMITERS[delimiter]} divide the cells")
+                if at + length < len(lines) and table.take_units(_cells(lines, at + length, delimiter)[0]):
+                    length += 1
                 if len(lines) < _FEWEST_LINES_IN_BULK or not _fill_in_bulk(table, lines, at + length, columns):
                     single_line = [position for key, position in columns.items() if not wanted.is_free_text(key)]
                     table.fill(_rows(lines, at + length, table, single_line), columns, wanted)

@@ -4,6 +4,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
+Values = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class ColumnMapping:
+    """What a mapping of the configuration says of a table that is used whole."""
+
+    name: str
+    columns: tuple[tuple[str, str], ...]
+    """Each key with its header."""
+    failed: Values = ()
+    leave_out: tuple[tuple[str, Values], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -11,6 +23,13 @@ class TableFormat:
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
+    status: str | None = None
+    """The header of the column that tells failures from suspensions."""
+    failed: Values = ()
+    """Its values that mean a failure."""
+    ignore: Values = ()
+    """Headers of columns that are not to be read, or asked about."""
+    mappings: tuple[ColumnMapping, ...] = ()
 
 
 UNSTATED = TableFormat()

@@ -16,6 +16,11 @@ WORDS_FOR_A_TOTAL = (
 )
 _TOTAL = re.compile(rf"({WORDS_FOR_A_TOTAL})([ :(].*)?|.+ (total|celkem|spolu)", re.IGNORECASE)
 _FIGURE = re.compile(r"(?!\d+[-./] ?\d+[-./] ?\d{4}|\d{4}-)[-+$€£0-9.,%'\s]*(km|mi|h)?")
+_A_UNIT = re.compile(
+    r"\(\D+\)|\[\D+\]|km|mi|miles|kilomet\w+|h|hrs|hours|min|days|cycles|mm|mils|[$€£]|usd|eur|°[cf]|mpa|bar|psig?",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"[-=_+|*]{4,}")
 _AS_TEXT = re.compile(r'="([^"]*)"')
 
 Column = list[Any]
@@ -65,6 +70,8 @@ class Table:
     """Totals, repeats of the header, and what a mapping leaves out."""
     notes: list[str] = field(default_factory=list)
     """How it was understood."""
+    units: list[str] = field(default_factory=list)
+    """What a second row of the header says under each of its cells."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -104,10 +111,21 @@ class Table:
                 self._require_certain_letters(cells)
             self.columns[key] = map_distinct(plain_cell, cells)
 
+    def take_units(self, cells: Sequence[object], is_certain: bool = False) -> bool:
+        """Whether the row after the header is one of units, such as (miles), which is then kept as such."""
+        words = [str(cell).strip() for cell in cells]
+        if not (is_certain or (any(words) and all(_A_UNIT.fullmatch(word) for word in words if word))):
+            return False
+        self.units = words + [""] * (len(self.header) - len(words))
+        self.notes.append("the row below the header is part of it")
+        return True
+
     def is_no_data(self, cells: Sequence[object]) -> bool:
-        """A repeated header, or a row that begins with a word such as Total and goes on with figures alone."""
+        """A repeated header, a ruled line, or a word such as Total that is followed by figures alone."""
         filled = filter(None, map(str.strip, map(str, cells)))
         first = next(filled)
+        if _RULE.fullmatch(first):
+            return all(_RULE.fullmatch(cell) for cell in filled)
         if _TOTAL.fullmatch(first):
             return all(_FIGURE.fullmatch(cell) for cell in filled)
         return first in self.header and [str(cell).strip() for cell in cells] == self.header

@@ -1,35 +1,73 @@
-"""Tables in xlsx, xls and ods files."""
+"""Tables in spreadsheets, and in the other files that are unpacked like them."""
+
+from collections.abc import Iterator
 
 from monitor.errors import UserError, nearest, quoted
 from monitor.tables.archives import LARGEST_UNPACKED
-from monitor.tables.sheets import as_line, unpack
+from monitor.tables.markup import is_markup
+from monitor.tables.sheets import PARQUET, Cell, Merged, Rows, as_line, unpack
 from monitor.tables.table import MOST_TITLE_ROWS, Table, Wanted
+
+# What is merged over several rows holds for each of them, but an amount is theirs together.
+_COUNTED_ONCE = {"cost", "downtime_hours", "downtime_minutes", "repair_hours"}
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", PARQUET)) or is_markup(data)
 
 
-def workbook_table(
+def workbook_tables(
     data: bytes, source: str, wanted: Wanted, sheet: str | None, most_bytes: int = LARGEST_UNPACKED
-) -> Table:
-    """From the named sheet, or the only one that has the header."""
+) -> dict[str, Table]:
+    """By name: the sheet that is asked for, or else all that have the header."""
     sheets = unpack(data, source, most_bytes)
     if sheet is not None and sheet not in sheets:
         raise UserError(f"{source}: there is no sheet {quoted(sheet)}; {nearest(sheet, sheets)}")
-    tables, tried = {}, []
+    tables = {}
+    tried: list[list[str]] = []
     for name in sheets if sheet is None else [sheet]:
-        place = f"{source} sheet {quoted(name)} row"
-        for at, (number, cells) in enumerate(sheets[name][:MOST_TITLE_ROWS]):
-            tried.append(header := list(map(str, cells)))
-            if columns := wanted.columns(header, f"{place} {number}"):
-                table = tables[name] = Table(header, f"{place} {number}", place)
-                table.notes.append(f"the header is in row {number} of the sheet {quoted(name)}")
-                lines = ((row, values, as_line(values)) for row, values in sheets[name][at + 1 :])
-                table.fill(lines, columns, wanted)
-                break
-    if len(tables) > 1:
-        raise UserError(f"{source}: the sheets {', '.join(map(quoted, tables))} all fit; set table.sheet to one")
+        if (table := _table(sheets[name], source, name, wanted, tried)) is not None:
+            tables[name] = table
     if not tables:
         raise wanted.missing(source, tried)
-    return tables.popitem()[1]
+    if sheet is None and (others := [quoted(name) for name, rows in sheets.items() if rows and name not in tables]):
+        next(iter(tables.values())).notes.append(f"sheets with no such header are not read: {', '.join(others)}")
+    return tables
+
+
+def the_only_table(tables: dict[str, Table], source: str) -> Table:
+    if len(tables) > 1:
+        raise UserError(f"{source}: the sheets {', '.join(map(quoted, tables))} all fit; set table.sheet to one")
+    return next(iter(tables.values()))
+
+
+def _table(rows: Rows, source: str, sheet: str, wanted: Wanted, tried: list[list[str]]) -> Table | None:
+    """The rows that turn out to be no header are added to `tried`."""
+    place = f"{source} sheet {quoted(sheet)} row" if sheet else f"{source} row"
+    for at, (number, cells) in enumerate(rows[:MOST_TITLE_ROWS]):
+        tried.append(header := [str(_shown(cell)) for cell in cells])
+        if not (columns := wanted.columns(header, f"{place} {number}")):
+            continue
+        table, body = Table(header, f"{place} {number}", place), rows[at + 1 :]
+        if sheet:
+            table.notes.append(f"the header is in row {number} of the sheet {quoted(sheet)}")
+        if body:
+            # A header that is merged with the cells below it goes on in their row.
+            below = ["" if isinstance(cell, list) else cell for cell in body[0][1]]
+            if table.take_units(below, is_certain=any(isinstance(cell, list) for cell in body[0][1])):
+                body = body[1:]
+        amounts = {at for key, at in columns.items() if key in _COUNTED_ONCE}
+        table.fill(_lines(body, len(header), amounts), columns, wanted)
+        return table
+    return None
+
+
+def _shown(cell: Cell | Merged) -> Cell:
+    return cell[0] if isinstance(cell, list) else cell
+
+
+def _lines(rows: Rows, width: int, amounts: set[int]) -> Iterator[tuple[int, list[Cell], str]]:
+    for number, cells in rows:
+        values = ["" if at in amounts and isinstance(cell, list) else _shown(cell) for at, cell in enumerate(cells)]
+        if any(value != "" for value in values):
+            yield number, values + [""] * (width - len(values)), as_line(values)

@@ -11,7 +11,7 @@ from monitor.assessment.studies.lives import LifeStudy
 from monitor.assessment.studies.ranking import Ranking
 from monitor.assessment.superheater.results import SuperheaterReport
 from monitor.config.fleet import Mission
-from monitor.config.table import TableSettings
+from monitor.config.table import POSTED_SETTINGS
 from monitor.events.batch import Refusal
 from monitor.events.event import FIELDS, TYPES
 from monitor.events.parse import NEED_NO_PLACE
@@ -136,7 +136,7 @@ def openapi():
         "Events, in a format that is told from the content.", {"anyOf": [event, {"type": "array", "items": event}]}
     )
     body["content"] |= {"application/x-ndjson": {}, "text/csv": {}, "application/octet-stream": {}}
-    settings, errors = dict.fromkeys([*TableSettings.__struct_fields__, "source"], False), "400 401 403 413 429 503"
+    settings, errors = dict.fromkeys([*POSTED_SETTINGS, "source"], False), "400 401 403 413 429 503"
     rows = {"type": "object", "required": ["asset"], "additionalProperties": {"type": ["string", "number", "null"]}}
     register = as_json("A table of assets, in any format.", {"type": "array", "items": rows})
     register["content"] |= {kind: {} for kind in body["content"] if kind != "application/json"}

@@ -10,7 +10,7 @@ from functools import partial
 import msgspec
 from aiohttp import web
 
-from monitor.config.table import TableSettings
+from monitor.config.table import POSTED_SETTINGS
 from monitor.errors import UserError
 from monitor.events.batch import Batch, Refusal
 from monitor.events.decode import decode, decode_register, unreadable
@@ -94,7 +94,7 @@ class Intake:
             self._waiting -= held
 
     async def _decoded(self, request: web.Request, body: bytes, is_register: bool) -> Batch:
-        given = {key: value for key, value in request.query.items() if value and key in TableSettings.__struct_fields__}
+        given = {key: value for key, value in request.query.items() if value and key in POSTED_SETTINGS}
         read = partial(decode_register, as_of=_stamp(request)) if is_register else decode
         source, config = _source(request), self._live.config.with_table(given)
         if len(body) < _QUICK_BYTES and not (is_workbook(body) or may_be_compressed(body)):

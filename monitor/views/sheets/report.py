@@ -40,6 +40,8 @@ def report_sheet(assessment: Assessment) -> Sheet:
     equipment = [row for row in summary.findings if not row.is_about_data]
     about_data = [row for row in summary.findings if row.is_about_data]
     rows = list(map(in_a_line, equipment[: _MOST_ROWS - min(len(about_data), 5)] + about_data))
+    if report.refused and not (report.fleets or any(boiler.usage for boiler in report.superheaters.values())):
+        return [Heading("Nothing could be read."), f"Every row was refused. The first is {report.refused[0]}."]
     sheet = _some("Needs attention", rows, sum(summary.counts.values()))
     if not sheet:
         untested = f" {words.count(summary.untested, 'vehicle')} cannot be tested yet." if summary.untested else ""

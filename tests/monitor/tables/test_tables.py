@@ -145,8 +145,7 @@ def test_a_spreadsheet_gives_the_events_of_the_clean_table(kind):
     assert batch.events == read("asset,type,usage,time\n007,failure,1.234,2026-03-04T12:30\n12,end,5").events
     assert [each.place for each in batch.refused] == ['f sheet "orders" row 5']
     both = workbook(kind, {"2025": rows[:3], "2026": rows})
-    with pytest.raises(UserError, match=r"set table\.sheet"):
-        read(both)
+    assert set(read(both).events) == set(batch.events)
     assert len(read(both, 'table.sheet = "2025"').events) == 1
     with pytest.raises(UserError, match="with `failureflow send`"):
         read(both, largest_unpacked=0)
@@ -166,7 +165,6 @@ def test_a_spreadsheet_that_is_vast_or_damaged_gives_a_message():
     [
         ("time,status\n5,failed\n6,censord", 'line 3: status "censord" is unknown; did you mean "censored"'),
         ("time,status\n5,failed\n6,", "line 3: status is missing"),
-        ("time,event\n5,0", "the column event is not understood"),
         ("time,status\n5,interval", "needs an upper age"),
         ("time,upper,status\n5,9,censored", "the status must be interval"),
         ("time,entry\n5,6", "entry is later than time"),
