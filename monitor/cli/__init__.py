@@ -8,6 +8,7 @@ import click
 
 from monitor.cli.backtest import backtest
 from monitor.cli.events import compare, report, send, statement
+from monitor.cli.init import init
 from monitor.cli.lives import fit, mission
 from monitor.cli.plan import plan
 from monitor.cli.predict import predict
@@ -34,6 +35,7 @@ class _Commands(click.Group):
         demo,
         export,
         fit,
+        init,
         mission,
         plan,
         predict,

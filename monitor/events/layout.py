@@ -141,7 +141,7 @@ class Layouts:
                 return UserError(f"{source}: {near_miss}")
         return UserError(
             f"{source}: found no header with asset and type among its columns; it has {beginning(rows)}. "
-            "Rename them, or name them under mappings in the configuration. A register of assets goes with --assets"
+            "`failureflow init FILE` writes the mapping that reads it. A register of assets goes with --assets"
         )
 
     def is_free_text(self, key: str) -> bool:

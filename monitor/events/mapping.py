@@ -1,5 +1,6 @@
 """What a mapping makes of an export's rows: their names and types, and those that are left out or cancelled."""
 
+import re
 from collections.abc import Callable
 from itertools import accumulate, compress
 
@@ -9,6 +10,9 @@ from monitor.events.event import TYPES
 from monitor.events.layout import FIRST_COLUMN, Layout, part_key
 from monitor.tables.matching import matcher, rows_that_match
 from monitor.tables.table import Column, Table, Unreadable, folded, map_distinct
+
+_CLOCK_AT_THE_END = re.compile(r"(?<![\d:])([01]?\d|2[0-3]):[0-5]\d\D*(\d\d\D*)?$")
+_MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")
 
 
 def apply_mapping(table: Table, layout: Layout, mapping: Mapping) -> None:
@@ -61,7 +65,16 @@ def _take_out_headings(table: Table, layout: Layout) -> Column:
 def _join(table: Table, key: str, parts: list[Column], mapping: Mapping) -> None:
     if key in mapping.fill_down:
         parts = list(map(_filled_down, parts))
-    table.columns[key] = map_distinct(_spaced, list(zip(*parts, strict=True)))
+    joined = _date_with_its_clock if key == "time" and len(parts) == 2 else _spaced
+    table.columns[key] = map_distinct(joined, list(zip(*parts, strict=True)))
+
+
+def _date_with_its_clock(cells: tuple[object, ...]) -> object:
+    """Spreadsheets give a date a midnight, and a time of day a date in 1900. A row with no clock has its date."""
+    date, clock = cells
+    if date is None or not (match := _CLOCK_AT_THE_END.search(str(clock))):
+        return date
+    return f"{_MIDNIGHT.sub('', str(date))} {match[0]}"
 
 
 def _look_up(table: Table, key: str, lookup: Lookup) -> None:

@@ -44,7 +44,7 @@ def make_cells_plain(table: Table, layout: Layout, config: Config) -> None:
     if "type" not in layout.columns and not settings.type:
         raise UserError(
             f"{table.place}: no column says whether a row is a failure or a reading; add one named type, or set "
-            "table.type to the type of every row"
+            "table.type to the type of every row; `failureflow init FILE` helps with that"
         )
     table.notes += layout.notes
     _doubt_usages_cut_at_a_comma(table, layout)

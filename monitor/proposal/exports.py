@@ -1,0 +1,139 @@
+"""Files whose columns are not known yet, and what each of them is: events, a register, or a table of codes."""
+
+import re
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from monitor.config.table import TableSettings
+from monitor.errors import UserError, quoted
+from monitor.events.records import read_tables
+from monitor.tables.archives import LARGEST_UNPACKED
+from monitor.tables.columns import beginning
+from monitor.tables.table import Column, Table, folded, map_distinct, squashed
+
+_WORD = re.compile(r"[^\W\d_]+")
+_IN_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_FEWEST_HEADERS = 2
+
+
+def words_of(header: str) -> list[str]:
+    """WorkOrder_id is work, order and id."""
+    return [squashed(word) for word in _WORD.findall(_IN_CAMEL_CASE.sub(" ", header))]
+
+
+@dataclass(frozen=True)
+class _AnyHeader:
+    """The first row that has this many cells, all of them names. A title has fewer, and a row of data has figures."""
+
+    fewest: int
+
+    def columns(self, header: Sequence[str], place: str) -> dict[str, int] | None:
+        names = [name for name in header if name]
+        if len(names) < self.fewest or not all(words_of(name) and not name[0].isdecimal() for name in names):
+            return None
+        # A mapping cannot name either of two columns that have one name.
+        times = Counter(map(squashed, names))
+        return {name: at for at, name in enumerate(header) if name and times[squashed(name)] == 1} or None
+
+    def missing(self, source: str, rows: list[list[str]]) -> UserError:
+        return UserError(f"{source}: found no row of column names; it has {beginning(rows)}")
+
+    def is_free_text(self, key: str) -> bool:
+        return True
+
+
+@dataclass
+class Export:
+    """The files that have one set of columns, together."""
+
+    sources: list[str]
+    columns: dict[str, Column]
+    """By header."""
+
+    @cached_property
+    def rows(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def counts(self, header: str) -> Counter[str]:
+        """Of its values in their folded form. An empty cell is an empty text."""
+        return Counter(map_distinct(lambda cell: "" if cell is None else folded(cell), self.columns[header]))
+
+    def is_a_key(self, header: str) -> bool:
+        """Whether nearly every row has a value of its own."""
+        return len(self.counts(header).keys() - {""}) >= 0.95 * self.rows
+
+
+def _tables(data: bytes, source: str, settings: TableSettings) -> list[Table]:
+    try:
+        tables, is_json = read_tables(data, source, _AnyHeader(3), settings, sys.maxsize, LARGEST_UNPACKED)
+    except UserError:
+        tables, is_json = read_tables(data, source, _AnyHeader(2), settings, sys.maxsize, LARGEST_UNPACKED)
+    if is_json:
+        raise UserError(f"{source}: it is JSON, and a mapping is for a table")
+    return [table for table in tables.values() if len(table)]
+
+
+def _exports(files: dict[str, bytes], settings: TableSettings) -> list[Export]:
+    """The largest first."""
+    exports: dict[frozenset[str], Export] = {}
+    for source, data in files.items():
+        for table in _tables(data, source, settings):
+            names = {squashed(header): header for header in table.columns}
+            export = exports.setdefault(frozenset(names), Export([], {header: [] for header in table.columns}))
+            export.sources += [source] if source not in export.sources else []
+            for header, cells in export.columns.items():
+                cells += table.columns[names[squashed(header)]]
+    if not exports:
+        raise UserError(f"{', '.join(map(quoted, files))}: there is no row below the header")
+    return sorted(exports.values(), key=lambda export: -export.rows)
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A column of a second table, as it reads for each row of the events."""
+
+    header: str
+    """Of the events' column that holds the code."""
+    source: str
+    code: str
+    name: str
+    cells: Column
+
+
+@dataclass
+class Files:
+    events: Export
+    others: list[Export] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, files: dict[str, bytes], settings: TableSettings) -> "Files":
+        """The events are in the largest table. Files that lack only a few of its columns are of the same export."""
+        events, *rest = _exports(files, settings)
+        others, known = [], set(map(squashed, events.columns))
+        for export in rest:
+            if len(known.intersection(map(squashed, export.columns))) > max(len(known) / 2, _FEWEST_HEADERS):
+                events.sources += [source for source in export.sources if source not in events.sources]
+            else:
+                others.append(export)
+        return cls(events, others)
+
+    def keyed_by(self, header: str) -> list[tuple[Export, str]]:
+        """The other tables that have a row for each value of this column, each with the header of its key."""
+        return [
+            (export, key)
+            for export in self.others
+            for key in export.columns
+            if squashed(key) == squashed(header) and export.is_a_key(key)
+        ]
+
+    def coded(self, header: str) -> list[Coded]:
+        coded = []
+        for export, key in self.keyed_by(header):
+            codes = map_distinct(folded, self.events.columns[header])
+            for name in (name for name in export.columns if name != key):
+                names = dict(zip(map(folded, export.columns[key]), export.columns[name], strict=True))
+                coded.append(Coded(header, export.sources[0], key, name, list(map(names.get, codes))))
+        return coded

@@ -1,0 +1,199 @@
+"""The proposal itself. It is made afresh from the files and the answers so far, and says what is still in doubt."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from statistics import median
+
+from monitor.errors import UserError, quoted
+from monitor.events.event import TYPES
+from monitor.events.parse import parse_column
+from monitor.proposal import columns
+from monitor.proposal.exports import Coded, Export, Files
+from monitor.proposal.kinds import kind_of
+from monitor.tables.dates import make_dates_plain
+from monitor.tables.numbers import make_numbers_plain
+from monitor.tables.table import Column, Table, Unreadable, folded, map_distinct
+
+Answers = dict[str, list[str]]
+"""The options that were chosen, by the keys of their questions."""
+
+NONE = "(none)"
+_ORDERS = ["day-first", "month-first", "year-first"]
+_MOST_KINDS, _MOST_VALUES_OF_AN_ATTRIBUTE = 60, 50
+_NO_ASSET = "", "0", "na", "n/a", "none", "null", "false", "unknown", "-"
+# A record whose vehicles have typically run this share of their usage before their first row does not begin at 0.
+_BEGINS_LATE = 0.3
+
+
+@dataclass(frozen=True)
+class Question:
+    key: str
+    text: str
+    options: list[str]
+    proposed: list[str]
+    takes_several: bool = False
+    rows: dict[str, int] = field(default_factory=dict)
+    """How many have each option."""
+
+
+@dataclass
+class Proposal:
+    files: list[str]
+    registers: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    clock: str | None = None
+    """The header of the times of day, if they are apart from the dates."""
+    attributes: list[str] = field(default_factory=list)
+    lookup: Coded | None = None
+    """Of the type."""
+    types: dict[str, list[str]] = field(default_factory=dict)
+    no_asset: list[str] = field(default_factory=list)
+    unit: str = "day"
+    dates: str | None = None
+    decimal: str | None = None
+    begins_late: bool = False
+    questions: dict[str, Question] = field(default_factory=dict)
+    """Those that have no answer yet, in the order in which to ask them."""
+
+
+def propose(files: Files, answers: Answers) -> Proposal:
+    return _Study(files, answers).proposal
+
+
+class _Study:
+    def __init__(self, files: Files, answers: Answers) -> None:
+        self._files, self._export, self._answers = files, files.events, answers
+        self.proposal = Proposal(files.events.sources)
+        self._place_the_events()
+        self._tell_the_failures()
+        self._choose("component", "Which column names the part that failed?", columns.components(self._export))
+        self._choose("downtime_hours", "Which column has the hours out of service?", columns.downtimes(self._export))
+        self.proposal.columns |= columns.details(self._export)
+        self._find_attributes()
+
+    def _ask(self, question: Question) -> list[str]:
+        if question.key not in self._answers:
+            self.proposal.questions[question.key] = question
+        return self._answers.get(question.key, question.proposed)
+
+    def _choose(self, key: str, text: str, likely: list[str], is_needed: bool = False) -> str | None:
+        """Gives a field its column. It asks only if several are likely, or none is and it needs one."""
+        chosen = likely
+        if len(likely) > 1 or (is_needed and not likely):
+            others = [header for header in self._export.columns if header not in likely]
+            options = [*likely, *others] if is_needed else [*likely, *others, NONE]
+            chosen = self._ask(Question(key, text, options, options[:1]))
+        if not chosen or chosen[0] == NONE:
+            return None
+        self.proposal.columns[key] = chosen[0]
+        return chosen[0]
+
+    def _place_the_events(self) -> None:
+        """On an asset, and at a date or a usage."""
+        export, proposal = self._export, self.proposal
+        asset = self._choose("asset", "Which column names the vehicle?", columns.assets(export), is_needed=True) or ""
+        counts = export.counts(asset)
+        proposal.no_asset = [value for value in _NO_ASSET if value in counts]
+        # Vehicles that are numbered from 0 have a vehicle 1 too.
+        if "0" in proposal.no_asset and counts["1"] > counts["0"] / 10:
+            proposal.no_asset.remove("0")
+        proposal.registers = [source for table, _ in self._files.keyed_by(asset) for source in table.sources]
+
+        if date := self._choose("time", "Which column tells when it happened?", columns.dates(export)):
+            proposal.clock = columns.clock_of(export, date)
+            self._settle_the_dates(export.columns[date])
+        text = "Which column is the odometer or the hour meter?"
+        if meter := self._choose("usage", text, columns.meters(export), is_needed=not date):
+            unit = columns.unit_of(meter)
+            question = Question("unit", f"What does {quoted(meter)} count?", ["km", "mi", "h", "cycle", "day"], ["km"])
+            proposal.unit = unit or self._ask(question)[0]
+            self._settle_the_start(export.columns[asset], export.columns[meter])
+
+    def _settle_the_dates(self, cells: Column) -> None:
+        table = Table([], "", "", {"time": list(set(cells))})
+        make_dates_plain(table, "time", None)
+        if doubt := _first_doubt(table.columns["time"]):
+            question = Question("dates", f"In which order are the dates? {doubt}.", _ORDERS, _ORDERS[:1])
+            self.proposal.dates = self._ask(question)[0]
+
+    def _settle_the_start(self, assets: Column, cells: Column) -> None:
+        def numbers(decimal: str | None) -> Column:
+            table = Table([], "", "", {"usage": list(cells)})
+            make_numbers_plain(table, ["usage"], decimal)
+            return table.columns["usage"]
+
+        if doubt := _first_doubt(plain := numbers(None)):
+            self.proposal.decimal = self._ask(
+                Question("decimal", f"Which mark is decimal? {doubt}.", [".", ","], ["."])
+            )[0]
+            plain = numbers(self.proposal.decimal)
+        by_asset = defaultdict(list)
+        for asset, usage in zip(assets, parse_column("usage", plain), strict=True):
+            if isinstance(usage, float) and usage:
+                by_asset[asset].append(usage)
+        # Of n failures that come at random from 0 on, the first is at about 1/n of the last.
+        shares = [min(usages) / max(usages) - 1 / len(usages) for usages in by_asset.values() if len(usages) > 2]
+        self.proposal.begins_late = bool(shares) and median(shares) > _BEGINS_LATE
+
+    def _kinds_of_rows(self) -> dict[str, tuple[str, Coded | None, Counter[str]]]:
+        """The columns that could be the type, by how they are shown: those with words of failures first."""
+        options: dict[str, tuple[str, Coded | None, Counter[str]]] = {}
+        for header in (header for header in self._export.columns if header not in self.proposal.columns.values()):
+            options[header] = header, None, self._export.counts(header)
+            for coded in self._files.coded(header):
+                counts = Export([], {coded.name: coded.cells}).counts(coded.name)
+                options[f"{coded.name}, by {header}"] = header, coded, counts
+
+        def rank(name: str) -> tuple[bool, bool, float]:
+            told = sum(rows for value, rows in options[name][2].items() if kind_of(value) != "unknown")
+            return _has_a_failure(options[name][2]), columns.names_a_kind(name), told
+
+        few = [name for name, (_, _, counts) in options.items() if len(counts) <= _MOST_KINDS and set(counts) != {""}]
+        return {name: options[name] for name in sorted(few, key=rank, reverse=True)}
+
+    def _tell_the_failures(self) -> None:
+        options = self._kinds_of_rows()
+        likely = [name for name in options if columns.names_a_kind(name) or _has_a_failure(options[name][2])]
+        chosen = likely[:1] or [NONE]
+        if not (likely and _has_a_failure(options[likely[0]][2]) and columns.names_a_kind(likely[0])):
+            text = f"Which column tells failures from other work? With {NONE}, every row is a failure."
+            chosen = self._ask(Question("type", text, [*options, NONE], chosen))
+        if chosen == [NONE]:
+            return
+        self.proposal.columns["type"], self.proposal.lookup, counts = options[chosen[0]]
+        # Only beside our own word for a failure does "repair" mean what it does to us: that one has been mended.
+        ours = TYPES if "failure" in counts else ()
+        values = [value for value, _ in counts.most_common() if value not in ours]
+        failures = [value for value in values if kind_of(value) == "failure"]
+        if any(value and kind_of(value) == "unknown" for value in values):
+            text = f"Which values of {quoted(chosen[0])} mean a failure?"
+            proposed = failures if failures or "failure" in counts else values[:1]
+            failures = self._ask(Question("failures", text, values, proposed, takes_several=True, rows=counts))
+        if not failures and "failure" not in counts:
+            raise UserError(f"no value of {quoted(chosen[0])} is a failure, so there is nothing to assess")
+        types = {"failure": failures, "reading": [value for value in values if value not in failures]}
+        self.proposal.types = {kind: its_values for kind, its_values in types.items() if its_values}
+
+    def _find_attributes(self) -> None:
+        """The columns that have a few values, and hardly ever two for one asset."""
+        assets = map_distinct(folded, self._export.columns[self.proposal.columns["asset"]])
+        fleet = len(set(assets))
+        for header, cells in self._export.columns.items():
+            values = len(set(cells) - {None})
+            if header in self.proposal.columns.values() or not 1 < values <= min(
+                _MOST_VALUES_OF_AN_ATTRIBUTE, fleet / 2
+            ):
+                continue
+            pairs = {pair for pair in zip(assets, cells, strict=True) if pair[1] is not None}
+            if len(pairs) <= 1.1 * len({asset for asset, _ in pairs}) < (len(cells) - cells.count(None)) / 2:
+                self.proposal.attributes.append(header)
+
+
+def _has_a_failure(counts: Counter[str]) -> bool:
+    return any(kind_of(value) == "failure" for value in counts)
+
+
+def _first_doubt(cells: Column) -> str | None:
+    """Of the cells that can be read in two ways."""
+    reasons = (cell.reason for cell in cells if isinstance(cell, Unreadable) and " may be " in cell.reason)
+    return min((f"The {reason.partition(';')[0]}" for reason in reasons), default=None)

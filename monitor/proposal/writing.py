@@ -1,0 +1,98 @@
+"""A proposal as a commented configuration."""
+
+import json
+import os
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+from monitor.proposal.proposal import Proposal
+
+_MOST_OPTIONS_NAMED = 12
+_MEANINGS = {
+    "time": "When it happened.",
+    "usage": "The meter.",
+    "work_order": "The rows of one order are one job.",
+}
+
+
+def _toml(value: object) -> str:
+    """JSON's texts and lists are TOML's too, but for one character."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+
+
+def _comment(text: str) -> Iterator[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return (f"# {line}" for line in textwrap.wrap(printable, 118))
+
+
+def _doubt(proposal: Proposal, key: str) -> Iterator[str]:
+    if question := proposal.questions.get(key):
+        more = ", …" if len(question.options) > _MOST_OPTIONS_NAMED else ""
+        options = ", ".join(map(_toml, question.options[:_MOST_OPTIONS_NAMED])) + more
+        yield from _comment(f"CHECK: {question.text}" + ("" if question.takes_several else f" It may be {options}."))
+
+
+def _fleet(proposal: Proposal, fleet: str) -> Iterator[str]:
+    yield f"[fleets.{_key(fleet)}]"
+    yield from _doubt(proposal, "unit")
+    if "usage" not in proposal.columns:
+        yield "# The export has no meter, so the fleet runs on calendar days."
+    yield f"unit = {_toml(proposal.unit)}"
+    if proposal.begins_late:
+        yield "# The vehicles had run far before their first rows, so each is observed from its lowest usage."
+        yield 'observed_from = "first event"'
+
+
+def _types(proposal: Proposal, folder: Path) -> Iterator[str]:
+    yield from _doubt(proposal, "type")
+    if "type" not in proposal.columns:
+        yield 'type = "failure"'
+        return
+    yield f"columns.type = {_toml(proposal.columns['type'])}"
+    if coded := proposal.lookup:
+        table, code, name = map(_toml, (os.path.relpath(coded.source, folder), coded.code, coded.name))
+        yield f"lookup.type = {{ table = {table}, code = {code}, name = {name} }}"
+    yield from _doubt(proposal, "failures")
+    for kind, values in proposal.types.items():
+        if kind == "reading":
+            yield "# These only show that the vehicle is in service. A row with a value in neither list is refused."
+        yield f"types.{kind} = {_toml(values)}"
+
+
+def _mapping(proposal: Proposal, fleet: str, folder: Path) -> Iterator[str]:
+    yield f"[mappings.{_key(fleet)}]"
+    yield f"fleet = {_toml(fleet)}"
+    for key, header in proposal.columns.items():
+        if key != "type":
+            yield from _doubt(proposal, key)
+            line = f"columns.{key} = {_toml(header)}"
+            if key == "time" and proposal.clock:
+                line = f"join.time = {_toml([header, proposal.clock])}"
+            yield f"{line}  # {_MEANINGS[key]}" if key in _MEANINGS else line
+    for key, value in (("dates", proposal.dates), ("decimal", proposal.decimal)):
+        if value:
+            yield from _doubt(proposal, key)
+            yield f"{key} = {_toml(value)}"
+    yield from _types(proposal, folder)
+    if proposal.no_asset:
+        yield "# These stand for no vehicle."
+        yield f"leave_out.{_key(proposal.columns['asset'])} = {_toml(proposal.no_asset)}"
+    if proposal.attributes:
+        yield "# What describes a vehicle, to compare by."
+    for header in proposal.attributes:
+        yield f"attributes.{_key(header)} = {_toml(header)}"
+
+
+def as_toml(proposal: Proposal, fleet: str, folder: Path, table: dict[str, str]) -> str:
+    """`folder` is where it will be saved, and `table` has the settings that the files were read with."""
+    about = "Proposed by `failureflow init`. docs/tables.md and docs/configuration.md describe the keys."
+    sections = [_comment(about), _fleet(proposal, fleet), _mapping(proposal, fleet, folder)]
+    if table:
+        sections.append(iter(["[table]", *(f"{key} = {_toml(value)}" for key, value in table.items())]))
+    return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
