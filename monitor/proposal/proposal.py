@@ -23,6 +23,7 @@ _MOST_KINDS, _MOST_VALUES_OF_AN_ATTRIBUTE = 60, 50
 _NO_ASSET = "", "0", "na", "n/a", "none", "null", "false", "unknown", "-"
 # A record whose vehicles have typically run this share of their usage before their first row does not begin at 0.
 _BEGINS_LATE = 0.3
+_FEWEST_FOR_SERIES, _BUSIER = 50, 5
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ class _Study:
         # Vehicles that are numbered from 0 have a vehicle 1 too.
         if "0" in proposal.no_asset and counts["1"] > counts["0"] / 10:
             proposal.no_asset.remove("0")
+        self._leave_out_visitors({name: rows for name, rows in counts.items() if name not in proposal.no_asset})
         proposal.registers = [source for table, _ in self._files.keyed_by(asset) for source in table.sources]
 
         if date := self._choose("time", "Which column tells when it happened?", columns.dates(export)):
@@ -108,6 +110,21 @@ class _Study:
             question = Question("unit", f"What does {quoted(meter)} count?", ["km", "mi", "h", "cycle", "day"], ["km"])
             proposal.unit = unit or self._ask(question)[0]
             self._settle_the_start(export.columns[asset], export.columns[meter])
+
+    def _leave_out_visitors(self, rows_of: dict[str, int]) -> None:
+        """A log of one fleet may name others now and then, such as the buses that stand in for its trams."""
+        rows, vehicles = Counter[str](), Counter[str]()
+        for name, count in rows_of.items():
+            rows[f"{name[0]}*"] += count
+            vehicles[f"{name[0]}*"] += 1
+        if len(rows) < 2 or len(rows_of) < _FEWEST_FOR_SERIES or not all(map(str.isdecimal, rows_of)):
+            return
+        [(main, its_rows)] = rows.most_common(1)
+        if its_rows / vehicles[main] > _BUSIER * (rows.total() - its_rows) / (vehicles.total() - vehicles[main]):
+            series = [start for start, _ in rows.most_common()]
+            text = f"Vehicles numbered {main} have far more rows than the others. Which numbers are this fleet's?"
+            kept = self._ask(Question("series", text, series, series, takes_several=True, rows=rows))
+            self.proposal.no_asset += [start for start in series if start not in kept]
 
     def _settle_the_dates(self, cells: Column) -> None:
         table = Table([], "", "", {"time": list(set(cells))})

@@ -80,8 +80,9 @@ def _mapping(proposal: Proposal, fleet: str, folder: Path) -> Iterator[str]:
             yield from _doubt(proposal, key)
             yield f"{key} = {_toml(value)}"
     yield from _types(proposal, folder)
-    if proposal.no_asset:
-        yield "# These stand for no vehicle."
+    yield from _doubt(proposal, "series")
+    if proposal.no_asset or "series" in proposal.questions:
+        yield '# These stand for no vehicle of this fleet. One such as "8*" is for all that begin so.'
         yield f"leave_out.{_key(proposal.columns['asset'])} = {_toml(proposal.no_asset)}"
     if proposal.attributes:
         yield "# What describes a vehicle, to compare by."

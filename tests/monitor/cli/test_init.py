@@ -110,9 +110,10 @@ def test_cincinnati_needs_one_question_and_gives_its_repair_orders(tmp_path):
 
 
 @pytest.mark.long
-def test_toronto_needs_one_question_and_gives_its_mechanical_delays(tmp_path):
+def test_toronto_needs_two_questions_and_gives_the_mechanical_delays_of_its_streetcars(tmp_path):
     files = {path.name: path.read_bytes() for path in data("fleets/toronto_streetcars").iterdir()}
-    proposal, _, batches = proposed(files, tmp_path)
-    assert (list(proposal.questions), [refusal for batch in batches for refusal in batch.refused]) == (["failures"], [])
-    failures = [event for batch in batches for event in batch.events if event.type == "failure"]
-    assert sum(4000 <= float(event.asset) <= 4699 for event in failures) == toronto()["failed"].sum()
+    assert list(propose(Files.of(files, parse_config("").table), {}).questions) == ["series", "failures"]
+    *_, batches = proposed(files, tmp_path, series=["4*"])
+    assert not any(batch.refused for batch in batches)
+    numbers = [float(event.asset) for batch in batches for event in batch.events if event.type == "failure"]
+    assert sum(4000 <= number <= 4699 for number in numbers) == toronto()["failed"].sum() > 0.99 * len(numbers)
