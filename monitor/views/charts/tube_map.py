@@ -17,6 +17,7 @@ Place = tuple[int, int]
 _COLOURS = [[0, "#fff3cf"], [0.4, "#fdb863"], [0.75, "#e2571e"], [1, "#8f1209"]]
 # Numbers that span more than this are codes, and the map leaves out those that no tube has.
 _WIDEST_SPAN = 300
+_MOST_TICKS = 13
 _MOST_PLATENS_IN_A_NARROW_MAP = 40
 
 
@@ -68,11 +69,15 @@ def tube_maps(boiler: SuperheaterReport, events: Iterable[Event]) -> list[Figure
     to_replace = [place for place, tube in placed if tube.replace]
     for quantity in quantities:
         if data := _map(quantity, placed, failed, [] if maps else to_replace):
-            plain = {"showgrid": False, "tickformat": "d"}
-            chart = figure(quantity.title, caption, data, x | plain, y | plain | {"autorange": "reversed"})
+            across, down = _whole_numbers(data[0]["x"]) | x, _whole_numbers(data[0]["y"]) | y
+            chart = figure(quantity.title, caption, data, across, down | {"autorange": "reversed"})
             is_wide = not maps or len(data[0]["x"]) > _MOST_PLATENS_IN_A_NARROW_MAP
             maps.append(replace(chart, is_wide=is_wide, caption="" if maps else caption))
     return maps
+
+
+def _whole_numbers(numbers: list[int]) -> dict[str, object]:
+    return {"showgrid": False, "tickvals": numbers[:: len(numbers) // _MOST_TICKS + 1]}
 
 
 def _by_zone(boiler: SuperheaterReport) -> list[tuple[Place, SurveyedTube]]:
