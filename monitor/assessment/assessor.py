@@ -113,7 +113,7 @@ class Assessor:
 
     def _context(self, group: GroupName) -> Context:
         if group.is_superheater:
-            return Context(self._names, unit="h", keeps_dates=True)
+            return Context(self._names, unit="h", keeps_dates=True, keeps_leaps=True)
         fleet = self._config.fleet(group.name)
         return Context(
             self._names,

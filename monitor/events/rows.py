@@ -76,7 +76,8 @@ def _doubt_usages_cut_at_a_comma(table: Table, layout: Layout) -> None:
     after = layout.columns.get("usage", len(table.header)) + 1
     if table.delimiter != "," or after >= len(table.header) or not _OF_NOTES.search(table.header[after]):
         return
-    for row, cells in enumerate(csv.reader(table.originals)):
+    for row, line in enumerate(table.originals):
+        cells = next(csv.reader([line], skipinitialspace=True)) if '"' in line else line.rstrip().split(",")
         if _GROUPED.fullmatch(whole := ",".join(cells[after - 1 : after + 1])):
             table.columns["usage"][row] = Unreadable(
                 f"usage may be {whole}, cut in two by its comma; put it in quotation marks, or remove the comma"

@@ -30,4 +30,6 @@ class Context:
     """Whether observation begins there, and not at 0, for an asset with no start."""
     keeps_dates: bool = False
     """Whether the statistics need the usage at every date."""
+    keeps_leaps: bool = False
+    """Whether even an impossible leap of its hours counts, since too few would overstate a life."""
     peers: Peers = Peers()

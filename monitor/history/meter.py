@@ -88,7 +88,9 @@ class Pace:
         return _PRICE_OF_A_USED_METER
 
     def across_meters(self, before: Point, after: Point) -> float:
-        """What must be added to the new meter."""
+        """What must be added to the new meter, or to one of hours that has leapt."""
+        if after.usage > before.usage:
+            return before.usage + round(min(self.median, 24) * (after.day - before.day)) - after.usage
         all_nines = 10.0 ** math.ceil(math.log10(before.usage))
         run_if_rolled_over = all_nines - before.usage + after.usage
         if before.usage > 0.7 * all_nines and run_if_rolled_over <= self._reach(before, after) / 2:

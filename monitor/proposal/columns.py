@@ -36,13 +36,9 @@ def _mostly(pattern: re.Pattern[str], cells: Column) -> bool:
     return sum(bool(pattern.fullmatch(str(cell))) for cell in sample) > 0.8 * len(sample)
 
 
-def is_numeric(cells: Column) -> bool:
-    return _mostly(_NUMBER, cells)
-
-
 def _holds_dates(header: str, cells: Column) -> bool:
     # Five figures may be a spreadsheet's count of days, but only under a header that says so.
-    if is_numeric(cells) and not _mostly(_THREE_NUMBERS, cells) and _DATE_WORDS.isdisjoint(words_of(header)):
+    if _mostly(_NUMBER, cells) and not _mostly(_THREE_NUMBERS, cells) and _DATE_WORDS.isdisjoint(words_of(header)):
         return False
     sample = _sample(cells)
     for order in ("day-first", "month-first"):
@@ -92,7 +88,9 @@ def meters(export: Export) -> list[str]:
     # In a table of jobs, plain hours are more often those of labour.
     by_header = [header for header in _usual(export, "usage") if squashed(header) not in ("hours", "hrs")]
     headers = by_header or _with_words(export, _METER_WORDS, _IS_NO_METER)
-    return [header for header in headers if is_numeric(export.columns[header])]
+    return [
+        header for header in headers if any(_NUMBER.fullmatch(str(cell)) for cell in _sample(export.columns[header]))
+    ]
 
 
 def unit_of(meter: str) -> str | None:

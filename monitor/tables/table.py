@@ -113,7 +113,7 @@ class Table:
 
     def take_units(self, cells: Sequence[object], is_certain: bool = False) -> bool:
         """Whether the row after the header is one of units, such as (miles), which is then kept as such."""
-        words = [str(cell).strip() for cell in cells]
+        words = [str(cell).strip().strip("-") for cell in cells]
         if not (is_certain or (any(words) and all(_A_UNIT.fullmatch(word) for word in words if word))):
             return False
         self.units = words + [""] * (len(self.header) - len(words))

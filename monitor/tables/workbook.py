@@ -13,7 +13,8 @@ _COUNTED_ONCE = {"cost", "downtime_hours", "downtime_minutes", "repair_hours"}
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", PARQUET)) or is_markup(data)
+    is_parquet = data.startswith(PARQUET) and data.endswith(PARQUET)
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or is_parquet or is_markup(data)
 
 
 def workbook_tables(

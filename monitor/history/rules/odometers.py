@@ -13,7 +13,16 @@ import pandas as pd
 from models.arrays import Flags, Floats, Ints
 from monitor.history.by_asset import ByAsset, begins_run, one_key, place_in_run
 from monitor.history.context import Context
-from monitor.history.meter import FEWEST_DAYS, HARMLESS_RISE, USUAL_PACES, Pace, Point, trusted_run, usages_on
+from monitor.history.meter import (
+    FEWEST_DAYS,
+    HARMLESS_RISE,
+    USUAL_PACES,
+    Pace,
+    Point,
+    is_possible,
+    trusted_run,
+    usages_on,
+)
 from monitor.history.notices import Cleaned, Remark, remarks
 from monitor.history.rules.clocks import MISTYPED_DATE, has_mistyped_date, is_return
 from monitor.history.rules.meter_changes import raise_new_meter
@@ -98,7 +107,7 @@ def judge_meters_by_dates(events: pd.DataFrame, context: Context) -> Cleaned:
     said: dict[tuple[int, str], str] = {}
     for rows in asset_slices(asset, needs_a_look[asset]):
         meter = _Meter(kinds[rows], day[rows], usage[rows], context.unit)
-        meter.join_unrecorded_changes()
+        meter.join_unrecorded_changes(context.keeps_leaps)
         trusted[rows] = meter.is_on_the_run()
         meter.judge_the_rest()
         said |= {(rows.start + row, kind): message for (row, kind), message in meter.said.items()}
@@ -141,7 +150,7 @@ class _Meter:
         self._run, self._pace = trusted_run(kinds, days, usages, unit)
         self.said: dict[tuple[int, str], str] = {}
 
-    def join_unrecorded_changes(self) -> None:
+    def join_unrecorded_changes(self, keeps_leaps: bool) -> None:
         pace: Pace | None = self._pace
         added_so_far = 0.0
         for before, after in pairwise(self._run):
@@ -149,14 +158,20 @@ class _Meter:
                 continue
             same_day = np.flatnonzero(self._days == after.day)
             row = int(same_day[np.nanargmin(np.abs(self._usages[same_day] - after.usage - added_so_far))])
-            if after.usage > before.usage:
+            if after.usage < before.usage:
+                added = pace.across_meters(before, after)
+                self.said[row, "meter_change"] = (
+                    f"follows {before.usage:,.10g}, and later values go on from it, so the meter is taken to be new or "
+                    f"rolled over, and {added:,.10g} is added from here on; a meter_change event makes that exact"
+                )
+            elif self._unit == "h" and not keeps_leaps and not is_possible(before, after, self._unit):
+                added = pace.across_meters(before, after)
+                self.said[row, "meter_jump"] = (
+                    f"leaps from {before.usage:,.10g} by more hours than have passed, so {-added:,.10g} h are set aside"
+                )
+            else:
                 self.said[row, "meter_jump"] = f"leaps from {before.usage:,.10g}; later values agree, so it counts"
                 continue
-            added = pace.across_meters(before, after)
-            self.said[row, "meter_change"] = (
-                f"follows {before.usage:,.10g}, and later values go on from it, so the meter is taken to be new or "
-                f"rolled over, and {added:,.10g} is added from here on; a meter_change event makes that exact"
-            )
             old, new = before.usage + added_so_far, after.usage + added_so_far
             raise_new_meter(self._kinds, self._days, self._usages, after.day, old, new, added)
             added_so_far += added

@@ -77,7 +77,7 @@ FORMS = {
     "XML": lambda: XML,
     "Parquet": lambda: pd.read_csv(io.StringIO(CLEAN)).to_parquet(),
     "units in the cells": lambda: CLEAN.replace("12000", '"12,000 km"').replace("300", "300km"),
-    "a row of units": lambda: CLEAN.replace("cost\n", "cost\n,,(km),,EUR\n"),
+    "a row of units": lambda: CLEAN.replace("cost\n", "cost\n-,-,(km),,EUR\n"),
     "a printed list": lambda: "-----\n".join(f"|{line.replace(',', ' |')}|\n" for line in CLEAN.splitlines()),
 }
 
@@ -150,6 +150,16 @@ def test_a_meter_that_sticks_at_an_absurd_value_does_not_count():
         for month, usage in enumerate(usages, 1)
     ]
     assert report_of(rows, KM)["fleets"]["default"]["exposure"] == 2100
+
+
+def test_more_engine_hours_than_have_passed_are_set_aside():
+    usages = [1000, 1005, 1010, 1015, 1020, 1025, 2000, 2005, 2010, 2015]
+    rows = [
+        {"asset": "a", "type": "reading", "usage": usage, "time": f"2025-01-{day:02}"}
+        for day, usage in enumerate(usages, 1)
+    ]
+    vehicle = report_of(rows, 'fleets.default.unit = "h"')["assets"]["a"]
+    assert vehicle["usage"] == 1045 and "970 h are set aside" in vehicle["notices"][0]["message"]
 
 
 def test_a_report_on_nothing_but_refused_rows_says_so():
