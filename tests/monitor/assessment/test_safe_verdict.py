@@ -6,9 +6,12 @@ import pytest
 from monitor.assessment.assessor import assess
 from monitor.assessment.studies.statement import statement
 from monitor.assessment.superheater.mechanisms import placing
+from monitor.assessment.superheater.prediction import predict
 from monitor.config import parse_config
 from monitor.errors import UserError
 from monitor.events.decode import decode
+from monitor.views.charts.figure import Figure
+from monitor.views.sheets.prediction import prediction_sheet
 from tests.support.fleets import events_of
 from tests.support.superheaters import CONFIG
 
@@ -187,5 +190,11 @@ def test_two_steels_in_one_table_of_tests_are_a_poor_fit(tmp_path):
         for factor in (1, 10)
     ]
     (tmp_path / "tests.csv").write_text("\n".join(["temperature_c,stress_mpa,rupture_hours", *lines]))
-    verdict, _ = judged(survey(), with_material(f'{{ tests = "{tmp_path / "tests.csv"}", degree = 1 }}'))
+    config = with_material(f'{{ tests = "{tmp_path / "tests.csv"}", degree = 1 }}')
+    verdict, _ = judged(survey(), config)
     assert any("poor fit" in ground for ground in verdict.grounds)
+    sheet = prediction_sheet("sh2", predict(parse_config(config).superheaters["sh2"]))
+    chart = next(block for block in sheet if isinstance(block, Figure))
+    assert sorted(chart.data[0]["y"]) == sorted(2 * [mpa for _, mpa in tests])
+    # Each test lies half of ln(10) from the curve, and the fit has 13 degrees of freedom.
+    assert f"a factor of {10 ** (0.5 * (16 / 13) ** 0.5):.2f}" in chart.caption
