@@ -27,6 +27,7 @@ _FEWER_SCORES = np.array([-1, 0, 2])
 _WIDTH_ABOVE = 0.18
 # Overheating by 10, 20, 30 and 40 degrees, roughly.
 _PACES = 1.8, 3.2, 5.6, 10.0
+# Below this power of age, faster thinning adds too little to be worth scenarios of its own.
 _PLAIN_THINNING = 1.3
 _FEWEST_SINCE_A_CHANGE = 4
 _SEARCH_POINTS, _LEVELS = 31, 91

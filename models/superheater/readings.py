@@ -25,10 +25,10 @@ def thinning_rates(loss_mm: Floats, hours: Floats, error_mm: float, usual: float
     drawn towards the zone's `usual` rate, but only as far as the error can explain.
     """
     hours = np.maximum(hours, 1)
-    own, error = loss_mm / hours, error_mm / hours
+    measured, error = loss_mm / hours, error_mm / hours
     variance = (_SPREAD_OF_RATES * usual) ** 2 + _LEAST_SPREAD**2
-    drawn = usual + (own - usual) * variance / (variance + error**2)
-    return floats(np.maximum(np.maximum(drawn, own - _MOST_RATE_ERRORS * error), 0))
+    drawn = usual + (measured - usual) * variance / (variance + error**2)
+    return floats(np.maximum(np.maximum(drawn, measured - _MOST_RATE_ERRORS * error), 0))
 
 
 def scatter_of_walls(residuals_mm: Floats, gauge_mm: float) -> float:

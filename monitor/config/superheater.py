@@ -285,7 +285,7 @@ class Superheater(_Tubes, frozen=True, kw_only=True, dict=True):
                 "that covers it"
             )
         wall = wall if isinstance(wall, Wall) else Wall(wall)
-        if (minimum := zone.minimum_wall_mm or self.minimum_wall_mm or 0) >= wall.mean:
+        if (minimum := self.of_zone(row, "minimum_wall_mm") or 0) >= wall.mean:
             raise ValueError(f"minimum_wall_mm is {minimum:g}, which is not below the wall when new")
         # kW/m2 over W/(m K) is degrees for each mm.
         c_per_mm = (self.of_zone(row, "heat_flux_kw_m2") or 0) / self.oxide_conductivity_w_mk

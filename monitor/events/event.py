@@ -60,6 +60,8 @@ class Field:
     A new field on an existing type must be a detail. Users' files may have had that column all along, and sending
     one again must neither count its rows twice nor refuse them.
     """
+    is_dispensable: bool = False
+    """Whether an event still counts if this cannot be read, as it does without a detail."""
     adds_up: bool = False
     """Whether a job that has several rows of a work order has their sum. Otherwise it has the value of one."""
 
@@ -85,7 +87,14 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         Field("The subsystem.", forms.NAME, on=(*JOBS, "measurement", "diagnosis"), headers=usual.COMPONENTS),
     ] = WHOLE_VEHICLE
     repair_hours: Annotated[
-        float | None, Field("How long the failure took to mend.", forms.AMOUNT, on=("failure", "repair"), unit="hours")
+        float | None,
+        Field(
+            "How long the failure took to mend.",
+            forms.AMOUNT,
+            on=("failure", "repair"),
+            unit="hours",
+            is_dispensable=True,
+        ),
     ] = None
     zone: Annotated[str | None, Field("A superheater's zone.", forms.NAME, on=(*_ON_TUBES, "load", "summary"))] = None
     element: Annotated[str | None, Field("A tube, or a measured place.", forms.NAME, on=_ON_TUBES)] = None

@@ -36,6 +36,7 @@ _RUNNING_PRESSURE, _RUNNING_C = 0.2, 450
 # While it runs, a value outside these is a fault of the instrument.
 _HIGHEST_PRESSURE = 1.5
 _COOLEST_C, _HOTTEST_C = 200, 750
+# Water boils at about the first of these times MPa^0.24, in °C, up to its critical point.
 _BOILING_AT_1_MPA, _CRITICAL_C = 180, 374
 # No thermocouple of a running boiler reads the same for so long, unless the historian is repeating its last value.
 _STUCK_HOURS = 72

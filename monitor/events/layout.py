@@ -11,7 +11,7 @@ from monitor.events.downtime import DOWNTIME_COLUMNS
 from monitor.events.event import FIELDS, TYPES
 from monitor.events.plant_units import IN_OTHER_UNITS
 from monitor.tables import usual
-from monitor.tables.columns import beginning, could_be, position, positions
+from monitor.tables.columns import beginning, could_be, position, positions, unread_note
 from monitor.tables.matching import filter_key
 from monitor.tables.table import squashed
 
@@ -38,7 +38,6 @@ ATTRIBUTE = "attribute "
 """Begins the key of a column that gives an attribute of the asset."""
 FIRST_COLUMN = "first column"
 """Its key, where it may hold headings."""
-_MOST_UNREAD_NAMED = 20
 
 
 def part_key(key: str, number: int) -> str:
@@ -230,7 +229,5 @@ def _note_columns(layout: Layout, header: Sequence[str]) -> None:
             layout.notes.append(f"the {key} is {quoted(header[at])}")
         elif key in _KEYS and header[at] != key:
             layout.notes.append(f"{key} is {quoted(header[at])}")
-    unread = [quoted(name) for at, name in enumerate(header) if name and at not in layout.columns.values()]
-    if unread:
-        more = " and more" if len(unread) > _MOST_UNREAD_NAMED else ""
-        layout.notes.append(f"it does not read {', '.join(unread[:_MOST_UNREAD_NAMED])}{more}")
+    if unread := unread_note(header, layout.columns.values()):
+        layout.notes.append(unread)

@@ -23,6 +23,7 @@ Progress = Callable[[int, int], None]
 
 NEED_NO_PLACE = ("start", "end", "retract", "register", "acknowledge")
 """The types of event that may have neither a usage nor a time."""
+# Two identical failures may be two parts of one kind. So many are more likely one that is listed again.
 _OFTEN = 3
 _TYPES_WITH_RULES = {"retract", "meter_change", "measurement", "diagnosis", "replacement", "register", "summary"}
 
@@ -114,7 +115,7 @@ def _field_values(table: Table, name: str, kinds: Column, reasons: dict[int, str
     values = parse_column(name, cells)
     left_out = []
     for row in _rows_of(values, (Unreadable,)):
-        if (field.detail or name == "repair_hours") and kinds[row] != "register":
+        if (field.detail or field.is_dispensable) and kinds[row] != "register":
             left_out.append(f"{table.place_of(table.numbers[row])}: {values[row].reason}")
         else:
             reasons.setdefault(row, values[row].reason)

@@ -16,7 +16,7 @@ from monitor.tables.table import Table, Unreadable, folded, map_distinct, squash
 _KM = {"km": 1.0, "mi": usual.KM_IN_A_MILE}
 _WITH_A_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+\.?)")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
-UNIT_IN_THE_CELL = "unit in the cell"
+_UNIT_IN_THE_CELL = "unit in the cell"
 
 
 def part_units_from_usages(table: Table, decimal: str | None) -> None:
@@ -30,7 +30,7 @@ def part_units_from_usages(table: Table, decimal: str | None) -> None:
     pairs = map_distinct(parted, table.columns.get("usage", []))
     if not any(unit for _, unit in pairs):
         return
-    usages, table.columns[UNIT_IN_THE_CELL] = map(list, zip(*pairs, strict=True))
+    usages, table.columns[_UNIT_IN_THE_CELL] = map(list, zip(*pairs, strict=True))
     # A meter is not shown to three decimals, and those who write decimal commas do not divide their cells by commas.
     with_commas = [usage for usage in usages if "," in str(usage)]
     if with_commas and table.delimiter == "," and not decimal and all(map(_THOUSANDS.fullmatch, with_commas)):
@@ -59,7 +59,7 @@ def convert_units(table: Table, layout: Layout, stated: str | None, config: Conf
     header = table.header[layout.columns["usage"]] if "usage" in layout.columns else ""
     below = table.units[layout.columns["usage"]] if header and table.units else ""
     units = _units_of_rows(table, layout, _unit_of_header(below) or _unit_of_header(header) or stated)
-    units = [in_its_cell or unit for in_its_cell, unit in zip(table.column(UNIT_IN_THE_CELL), units, strict=True)]
+    units = [in_its_cell or unit for in_its_cell, unit in zip(table.column(_UNIT_IN_THE_CELL), units, strict=True)]
     seen = set(filter(None, units))
     if not seen or "usage" not in table.columns:
         return

@@ -22,6 +22,7 @@ from monitor.history.names import AssetNames
 from monitor.memory import give_back_freed_memory
 from monitor.tables.table import map_distinct
 
+HOURS_IN_A_DAY = 24
 DAY = 86_400
 """In seconds."""
 TYPE = pd.CategoricalDtype(list(TYPES))

@@ -18,6 +18,7 @@ from monitor.history.cleaning import placed, standing
 from monitor.history.group import Group
 from monitor.history.notices import Estimate, Notice, as_sent
 from monitor.history.table import (
+    HOURS_IN_A_DAY,
     as_time,
     cells_of,
     days_of,
@@ -30,7 +31,6 @@ from monitor.history.table import (
 )
 from monitor.history.tables import OBSERVATIONS
 
-HOURS_IN_A_DAY = 24
 _Row = TypeVar("_Row", Notice, Estimate)
 
 

@@ -24,6 +24,11 @@ def words_of(header: str) -> list[str]:
     return [squashed(word) for word in _WORD.findall(_IN_CAMEL_CASE.sub(" ", header))]
 
 
+def counts_of(cells: Column) -> Counter[str]:
+    """Of their values in folded form. An empty cell is an empty text."""
+    return Counter(map_distinct(lambda cell: "" if cell is None else folded(cell), cells))
+
+
 @dataclass(frozen=True)
 class _AnyHeader:
     """The first row that has this many cells, all of them names. A title has fewer, and a row of data has figures."""
@@ -58,8 +63,7 @@ class Export:
         return len(next(iter(self.columns.values())))
 
     def counts(self, header: str) -> Counter[str]:
-        """Of its values in their folded form. An empty cell is an empty text."""
-        return Counter(map_distinct(lambda cell: "" if cell is None else folded(cell), self.columns[header]))
+        return counts_of(self.columns[header])
 
     def is_a_key(self, header: str) -> bool:
         """Whether nearly every row has a value of its own."""

@@ -3,14 +3,16 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from statistics import median
+from typing import NamedTuple
 
 from monitor.errors import UserError, quoted
 from monitor.events.event import TYPES
 from monitor.events.parse import parse_column
 from monitor.proposal import columns
-from monitor.proposal.exports import Coded, Export, Files
+from monitor.proposal.exports import Coded, Files, counts_of
 from monitor.proposal.kinds import kind_of
 from monitor.tables.dates import make_dates_plain
+from monitor.tables.format import DATE_ORDERS
 from monitor.tables.numbers import make_numbers_plain
 from monitor.tables.table import Column, Table, Unreadable, folded, map_distinct
 
@@ -18,11 +20,11 @@ Answers = dict[str, list[str]]
 """The options that were chosen, by the keys of their questions."""
 
 NONE = "(none)"
-_ORDERS = ["day-first", "month-first", "year-first"]
 _MOST_KINDS, _MOST_VALUES_OF_AN_ATTRIBUTE = 60, 50
 _NO_ASSET = "", "0", "na", "n/a", "none", "null", "false", "unknown", "-"
 # A record whose vehicles have typically run this share of their usage before their first row does not begin at 0.
 _BEGINS_LATE = 0.3
+# In a log of so many vehicles, one series of numbers with this many times the rows of the rest may be the fleet.
 _FEWEST_FOR_SERIES, _BUSIER = 50, 5
 
 
@@ -55,6 +57,16 @@ class Proposal:
     begins_late: bool = False
     questions: dict[str, Question] = field(default_factory=dict)
     """Those that have no answer yet, in the order in which to ask them."""
+
+
+class _TypeColumn(NamedTuple):
+    header: str
+    lookup: Coded | None
+    counts: Counter[str]
+
+    @property
+    def has_a_failure(self) -> bool:
+        return any(kind_of(value) == "failure" for value in self.counts)
 
 
 def propose(files: Files, answers: Answers) -> Proposal:
@@ -130,7 +142,7 @@ class _Study:
         table = Table([], "", "", {"time": list(set(cells))})
         make_dates_plain(table, "time", None)
         if doubt := _first_doubt(table.columns["time"]):
-            question = Question("dates", f"In which order are the dates? {doubt}.", _ORDERS, _ORDERS[:1])
+            question = Question("dates", f"In which order are the dates? {doubt}.", list(DATE_ORDERS), [DATE_ORDERS[0]])
             self.proposal.dates = self._ask(question)[0]
 
     def _settle_the_start(self, assets: Column, cells: Column) -> None:
@@ -152,27 +164,26 @@ class _Study:
         shares = [min(usages) / max(usages) - 1 / len(usages) for usages in by_asset.values() if len(usages) > 2]
         self.proposal.begins_late = bool(shares) and median(shares) > _BEGINS_LATE
 
-    def _kinds_of_rows(self) -> dict[str, tuple[str, Coded | None, Counter[str]]]:
+    def _type_columns(self) -> dict[str, _TypeColumn]:
         """The columns that could be the type, by how they are shown: those with words of failures first."""
-        options: dict[str, tuple[str, Coded | None, Counter[str]]] = {}
+        options = {}
         for header in (header for header in self._export.columns if header not in self.proposal.columns.values()):
-            options[header] = header, None, self._export.counts(header)
+            options[header] = _TypeColumn(header, None, self._export.counts(header))
             for coded in self._files.coded(header):
-                counts = Export([], {coded.name: coded.cells}).counts(coded.name)
-                options[f"{coded.name}, by {header}"] = header, coded, counts
+                options[f"{coded.name}, by {header}"] = _TypeColumn(header, coded, counts_of(coded.cells))
 
         def rank(name: str) -> tuple[bool, bool, float]:
-            told = sum(rows for value, rows in options[name][2].items() if kind_of(value) != "unknown")
-            return _has_a_failure(options[name][2]), columns.names_a_kind(name), told
+            told = sum(rows for value, rows in options[name].counts.items() if kind_of(value) != "unknown")
+            return options[name].has_a_failure, columns.names_a_kind(name), told
 
         few = [name for name, (_, _, counts) in options.items() if len(counts) <= _MOST_KINDS and set(counts) != {""}]
         return {name: options[name] for name in sorted(few, key=rank, reverse=True)}
 
     def _tell_the_failures(self) -> None:
-        options = self._kinds_of_rows()
-        likely = [name for name in options if columns.names_a_kind(name) or _has_a_failure(options[name][2])]
+        options = self._type_columns()
+        likely = [name for name in options if columns.names_a_kind(name) or options[name].has_a_failure]
         chosen = likely[:1] or [NONE]
-        if not (likely and _has_a_failure(options[likely[0]][2]) and columns.names_a_kind(likely[0])):
+        if not (likely and options[likely[0]].has_a_failure and columns.names_a_kind(likely[0])):
             text = f"Which column tells failures from other work? With {NONE}, every row is a failure."
             chosen = self._ask(Question("type", text, [*options, NONE], chosen))
         if chosen == [NONE]:
@@ -194,20 +205,15 @@ class _Study:
     def _find_attributes(self) -> None:
         """The columns that have a few values, and hardly ever two for one asset."""
         assets = map_distinct(folded, self._export.columns[self.proposal.columns["asset"]])
-        fleet = len(set(assets))
+        most_values = min(_MOST_VALUES_OF_AN_ATTRIBUTE, len(set(assets)) / 2)
         for header, cells in self._export.columns.items():
-            values = len(set(cells) - {None})
-            if header in self.proposal.columns.values() or not 1 < values <= min(
-                _MOST_VALUES_OF_AN_ATTRIBUTE, fleet / 2
-            ):
+            if header in self.proposal.columns.values() or not 1 < len(set(cells) - {None}) <= most_values:
                 continue
-            pairs = {pair for pair in zip(assets, cells, strict=True) if pair[1] is not None}
-            if len(pairs) <= 1.1 * len({asset for asset, _ in pairs}) < (len(cells) - cells.count(None)) / 2:
+            pairs = [(asset, cell) for asset, cell in zip(assets, cells, strict=True) if cell is not None]
+            # A tenth of the assets may have changed theirs. With under two rows each, no change could show.
+            most_pairs = 1.1 * len({asset for asset, _ in pairs})
+            if len(set(pairs)) <= most_pairs < len(pairs) / 2:
                 self.proposal.attributes.append(header)
-
-
-def _has_a_failure(counts: Counter[str]) -> bool:
-    return any(kind_of(value) == "failure" for value in counts)
 
 
 def _first_doubt(cells: Column) -> str | None:

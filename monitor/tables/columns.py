@@ -1,10 +1,12 @@
 """Columns by their names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from monitor.errors import UserError, quoted
 from monitor.tables.table import squashed
+
+_MOST_UNREAD_NAMED = 20
 
 
 def position(header: Sequence[str], name: str, place: str) -> int | None:
@@ -21,6 +23,13 @@ def positions(header: Sequence[str], names: Sequence[str]) -> list[int]:
 
 def could_be(header: Sequence[str], rivals: list[int], key: str) -> str:
     return f"the columns {' and '.join(quoted(header[at]) for at in rivals)} could each be the {key}"
+
+
+def unread_note(header: Sequence[str], read: Collection[int]) -> str | None:
+    """Names the columns that are at none of these positions, if there are any."""
+    unread = [quoted(name) for at, name in enumerate(header) if name and at not in read]
+    more = " and more" if len(unread) > _MOST_UNREAD_NAMED else ""
+    return f"it does not read {', '.join(unread[:_MOST_UNREAD_NAMED])}{more}" if unread else None
 
 
 def beginning(rows: list[list[str]]) -> str:

@@ -4,13 +4,11 @@ import contextlib
 import re
 from collections import Counter
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from typing import get_args
 
 from monitor.errors import quoted
-from monitor.tables.format import DateOrder
+from monitor.tables.format import DATE_ORDERS, DateOrder
 from monitor.tables.table import Table, Unreadable
 
-_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, 9)}
 # CST and IST are left out, since each names several zones.
@@ -43,14 +41,14 @@ def _date(year: str, month: str, day: str) -> date | None:
 def _dates(text: str, stated: bool) -> dict[DateOrder, date | None]:
     """The day under each order. A spelling that has one meaning has it under all."""
     if len(text) == 8 and text.isdecimal():
-        return dict.fromkeys(_ORDERS, _date(text[:4], text[4:6], text[6:]))
+        return dict.fromkeys(DATE_ORDERS, _date(text[:4], text[4:6], text[6:]))
     if not (match := _THREE_PARTS.fullmatch(_ORDINAL.sub("", text))):
         return {}
     first, mark, second, last = match.groups()
     if first.isalpha():
-        return dict.fromkeys(_ORDERS, _date(last, first, second))
+        return dict.fromkeys(DATE_ORDERS, _date(last, first, second))
     if len(first) == 4:
-        return dict.fromkeys(_ORDERS, _date(first, second, last))
+        return dict.fromkeys(DATE_ORDERS, _date(first, second, last))
     day_first, year_first = _date(last, second, first), _date(first, second, last)
     if second.isalpha():
         return {"day-first": day_first, "month-first": day_first, "year-first": (stated and year_first) or day_first}
@@ -79,9 +77,9 @@ def _readings(cell: object, zone: tzinfo, stated: bool) -> dict[DateOrder, datet
     text = " ".join(str(cell)[:_LONGEST].lower().split())
     if _SERIAL.fullmatch(text):
         moment = _SERIAL_ZERO + timedelta(seconds=round(86_400 * float(text.replace(",", "."))))
-        return dict.fromkeys(_ORDERS, moment.replace(tzinfo=zone if moment.time() != time() else UTC))
+        return dict.fromkeys(DATE_ORDERS, moment.replace(tzinfo=zone if moment.time() != time() else UTC))
     if text.isdecimal() and len(text) in (10, 13) and text[0] == "1":
-        return dict.fromkeys(_ORDERS, datetime.fromtimestamp(int(text) / 10 ** (len(text) - 10), UTC))
+        return dict.fromkeys(DATE_ORDERS, datetime.fromtimestamp(int(text) / 10 ** (len(text) - 10), UTC))
     clock = time(tzinfo=UTC)
     if match := _CLOCK.search(text):
         try:
@@ -96,12 +94,12 @@ def _possible(cells: Counter[object], readings: dict[object, dict[DateOrder, dat
     """The orders that the column does not rule out."""
     telling = {cell: by_order for cell, by_order in readings.items() if by_order and not _same_in_all(by_order)}
     misses = {
-        order: sum(cells[cell] for cell, by_order in telling.items() if order not in by_order) for order in _ORDERS
+        order: sum(cells[cell] for cell, by_order in telling.items() if order not in by_order) for order in DATE_ORDERS
     }
     size, fewest = sum(cells[cell] for cell in telling), min(misses.values())
     if fewest > _MOST_SLIPS * size:
-        return list(_ORDERS)
-    possible = [order for order in _ORDERS if misses[order] - fewest <= _ENOUGH_TO_TELL * size]
+        return list(DATE_ORDERS)
+    possible = [order for order in DATE_ORDERS if misses[order] - fewest <= _ENOUGH_TO_TELL * size]
     with_points = all(re.match(r"\d+\.", str(cell)) for cell in telling)
     return ["day-first"] if telling and with_points and "day-first" in possible else possible
 
@@ -135,7 +133,7 @@ def make_dates_plain(table: Table, column: str, order: DateOrder | None, zone: t
             else f"is not {orders[0]} like the others"
         )
         return Unreadable(
-            f"{column} {quoted(cell)} {doubt}; set table.dates to {', '.join(_ORDERS[:2])} or {_ORDERS[2]}"
+            f"{column} {quoted(cell)} {doubt}; set table.dates to {', '.join(DATE_ORDERS[:2])} or {DATE_ORDERS[2]}"
         )
 
     plain_dates = {cell: plain(cell) for cell in cells}

@@ -1,9 +1,10 @@
 """What a table cannot always tell of itself."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
+DATE_ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 Values = tuple[str | int, ...]
 
 

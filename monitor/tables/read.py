@@ -7,7 +7,7 @@ from pathlib import Path
 from monitor.errors import UserError, nearest, quoted
 from monitor.files import decoded, read_file
 from monitor.tables.archives import unpacked
-from monitor.tables.columns import Columns, position, positions
+from monitor.tables.columns import Columns, position, positions, unread_note
 from monitor.tables.delimited import text_table
 from monitor.tables.format import ColumnMapping, TableFormat
 from monitor.tables.matching import filter_key, rows_that_match
@@ -17,7 +17,6 @@ from monitor.tables.workbook import is_workbook, the_only_table, workbook_tables
 
 _LARGEST = 1e100
 _OTHER = "other "
-_MOST_UNREAD_NAMED = 20
 
 Tell = Callable[[str], None]
 """Is given each line of how a table was understood, and then its tally."""
@@ -130,9 +129,8 @@ class WholeTable:
     def say_how_it_was_read(self, tell: Tell) -> None:
         used = {key: at for key, at in self._positions.items() if not key.startswith(_OTHER)}
         said = [f"{key} is {quoted(self.header_of(key))}" for key in used if not key.startswith(filter_key(""))]
-        if unread := [quoted(title) for at, title in enumerate(self.table.header) if title and at not in used.values()]:
-            more = " and more" if len(unread) > _MOST_UNREAD_NAMED else ""
-            said.append(f"it does not read {', '.join(unread[:_MOST_UNREAD_NAMED])}{more}")
+        if unread := unread_note(self.table.header, used.values()):
+            said.append(unread)
         tell(f"Read {self._source}: {'; '.join([*said, *self.table.notes])}.")
         tell(f"Rows: {len(self.table):,} taken, {self.table.left_out:,} left out")
 

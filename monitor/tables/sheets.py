@@ -27,6 +27,7 @@ Sheets = dict[str, Rows]
 PARQUET = b"PAR1"
 _SECONDS = 300
 _MEMORY_PER_BYTE = 24
+# The address space that Arrow's libraries take before any file is read.
 _OF_ARROW = 2**29
 # Pools of threads and of memory reserve address space that they never use, and the limit counts it.
 _FRUGAL = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system", "MALLOC_ARENA_MAX": "1"}

@@ -112,14 +112,14 @@ def _refused(assessment: Assessment, name: str, refused: Sequence[Refusal]) -> l
     """Rows that name the asset, and for a superheater those that name none, as in a grid or a historian's export."""
     if not refused:
         return []
-    report, its_own = assessment.report, []
+    report, said = assessment.report, []
     others = {folded(other) for other in (*report.assets, *report.superheaters)} - {folded(name)}
     for refusal in refused:
         cells = set(map(folded, _CELL.findall(refusal.record)))
         if folded(name) in cells or (name in report.superheaters and not cells & others):
-            its_own.append(f"a row was refused, and counts only if it has been sent again ({refusal})")
-    more = len(its_own) - _MOST_NAMED
-    return its_own[:_MOST_NAMED] + ([f"{more:,} more rows were refused"] if more > 0 else [])
+            said.append(f"a row was refused, and counts only if it has been sent again ({refusal})")
+    more = len(said) - _MOST_NAMED
+    return said[:_MOST_NAMED] + ([f"{more:,} more rows were refused"] if more > 0 else [])
 
 
 def statement(assessment: Assessment, name: str, refused: Sequence[Refusal] = ()) -> Statement:

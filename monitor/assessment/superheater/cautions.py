@@ -35,7 +35,8 @@ def thin_walls(record: SuperheaterRecord, surveys: list[ZoneSurvey]) -> list[str
         errors = math.hypot(tube.wall_sd_mm, record.settings.measurement_sd_mm)
         scatter = np.hypot(errors, tube.thinning.log_sd * (tube.wall_mm - usual))
         for row in np.flatnonzero(walls < usual - _FAR_THINNER_IN_ERRORS * scatter).tolist():
-            if record.is_in_service(last := survey.elements[row].last):
+            if survey.in_service[row]:
+                last = survey.elements[row].last
                 where = f"{quoted(last.element or 'a tube')} in zone {quoted(record.design.zones[survey.zone].name)}"
                 said = f"{where} measured {unit.text(walls[row])}, where {unit.number(usual[row])} is usual"
                 thin.append((walls[row], said))

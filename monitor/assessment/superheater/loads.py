@@ -37,24 +37,24 @@ class Loads:
         zones = range(len(self._design.zones))
         if continued:
             return (*past, *filter(None, (self._recent(past, zone, now) for zone in zones)))
-        is_on_plan = all(own[-1].is_planned for zone in zones if (own := in_zone(past, zone)))
+        is_on_plan = all(zone_loads[-1].is_planned for zone in zones if (zone_loads := in_zone(past, zone)))
         return past if is_on_plan else (*past, Load(now))
 
     def _recent(self, past: tuple[Load, ...], zone: int, now: float) -> Load | None:
         """None where the zone's last load simply goes on."""
-        tube, own, until = self._design.zones[zone].life, in_zone(past, zone), now
-        if not (isinstance(tube, Tube) and own):
+        tube, zone_loads, until = self._design.zones[zone].life, in_zone(past, zone), now
+        if not (isinstance(tube, Tube) and zone_loads):
             return None
-        if own[-1] in self._logged:
+        if zone_loads[-1] in self._logged:
             until = min(now, self._logged_until)
         else:
-            changes = sum(load.begins >= now - max(_RECENT_HOURS) for load in own)
-            if now - own[-1].begins >= _SETTLED_HOURS or changes < _FEWEST_FOR_A_SPECTRUM:
+            changes = sum(load.begins >= now - max(_RECENT_HOURS) for load in zone_loads)
+            if now - zone_loads[-1].begins >= _SETTLED_HOURS or changes < _FEWEST_FOR_A_SPECTRUM:
                 return None
-        if until <= own[0].begins:
+        if until <= zone_loads[0].begins:
             return None
-        beginnings = (max(until - hours, own[0].begins) for hours in _RECENT_HOURS)
-        offset = max(equivalent_offset(tube, self._design.regimes, own, since, until) for since in beginnings)
+        beginnings = (max(until - hours, zone_loads[0].begins) for hours in _RECENT_HOURS)
+        offset = max(equivalent_offset(tube, self._design.regimes, zone_loads, since, until) for since in beginnings)
         return Load(now, temperature_offset_c=offset, zone=zone)
 
 

@@ -18,11 +18,11 @@ from models.superheater.replacement import (
 from monitor.assessment.superheater.outlook import Prospect
 from monitor.assessment.superheater.record import SuperheaterRecord
 from monitor.assessment.superheater.results import Outage, Replacements, Retube, TubeToReplace
-from monitor.assessment.superheater.tubes import in_service
 
 # A retube is looked for this far ahead, in at most so many intervals between outages.
 _HORIZON_HOURS, _MOST_INTERVALS = 400_000, 200
 _TRUTHS_FOR_COSTS = 64
+# An outage may come about three weeks after its planned hour, and its survey with it.
 _OUTAGE_SLIP_HOURS = 500
 
 
@@ -61,7 +61,7 @@ def _groups(record: SuperheaterRecord, prospect: Prospect, since: float, until: 
     zones, measured = alive.kind[unmeasured].tolist(), []
     is_worn_out = [False] * len(zones)
     for survey, (_, believed) in zip(prospect.calculation.surveys, prospect.calculation.lives, strict=True):
-        rows = np.flatnonzero(in_service(record, survey))
+        rows = np.flatnonzero(survey.in_service)
         hazards.append(believed.hazards(since, until, forecast.truths)[rows])
         zones += [survey.zone] * rows.size
         measured += [survey.elements[row].last.element for row in rows.tolist()]

@@ -47,6 +47,10 @@ def _walls_and_oxides(observations: tuple[Event, ...]) -> tuple[list[Event], lis
     return [wall for wall, twin in zip(walls, is_twin, strict=True) if not twin], oxides
 
 
+def _may_be_one_tube(measurement: Event, work: Event) -> bool:
+    return not (measurement.element and work.element) or measurement.element == work.element
+
+
 def _thinness(wall: Event) -> float:
     return -(wall.value or 0)
 
@@ -155,10 +159,7 @@ class SuperheaterRecord:
         return not why_not
 
     def _may_be_new(self, event: Event) -> bool:
-        return any(
-            (not (event.element and work.element) or event.element == work.element) and not follows(work, event)
-            for work in self._renewals[event.usage]
-        )
+        return any(_may_be_one_tube(event, work) and not follows(work, event) for work in self._renewals[event.usage])
 
     def _is_usable_wall(self, event: Event) -> bool:
         if not (tube := self._tube_of(event)):
@@ -172,7 +173,7 @@ class SuperheaterRecord:
             return False
         worn = (event.value or 0) < tube.wall_mm - 3 * np.hypot(tube.wall_sd_mm, self.settings.measurement_sd_mm)
         for work in self._renewals.get(event.usage, ()):
-            same_tube = not (event.element and work.element) or event.element == work.element
+            same_tube = _may_be_one_tube(event, work)
             same_zone = zone_of(work, self.settings) in (None, zone_of(event, self.settings))
             if same_tube and same_zone and not follows(work, event) and not (worn and follows(work, event) is None):
                 if follows(work, event) is None:

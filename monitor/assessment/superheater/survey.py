@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from models import Tube
-from models.arrays import Floats, floats
+from models.arrays import Flags, Floats, floats
 from models.superheater import readings
 from models.superheater.duty import Load, in_zone, loads_since
 from models.superheater.spectrum import clocks, planned_oxide_temperature, planned_rate, regime_temperatures
@@ -69,6 +69,11 @@ class ZoneSurvey:
         self._designed = designed
         self.as_built = self._with_its_walls() if walls else designed
         """The design's tube, with the wall and the thinning that the survey shows."""
+
+    @cached_property
+    def in_service(self) -> Flags:
+        """Now, whenever the survey was."""
+        return np.array([self._record.is_in_service(tube.last) for tube in self.elements], bool)
 
     def _reading(self, kind: Literal["walls", "oxides"], place: int) -> tuple[Floats, Floats]:
         """Each tube's wall or oxide at this place from the end of its own, and the operating hours then."""

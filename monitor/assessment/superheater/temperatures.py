@@ -15,6 +15,7 @@ from monitor.events.configured import zone_of
 from monitor.events.event import Event
 from monitor.history.timeline import usage_of
 
+# A shorter stretch before a survey may be little but the run down to its outage.
 _FEWEST_HOURS_TO_CORRECT = 2000
 
 
@@ -59,12 +60,12 @@ def with_temperatures(
 
     tubes = {number: zone.life for number, zone in enumerate(design.zones) if isinstance(zone.life, Tube)}
     for number in (number for number in tubes if not sources[number]):
-        own = [day for day in summaries if day.zone and zone_of(day, settings) == number]
+        days = [day for day in summaries if day.zone and zone_of(day, settings) == number]
         if first_survey[number]:
             # The oxide corrects this temperature, and can tell nothing of the hours that came after it.
-            own = [day for day in own if usage_of(day) <= usage_of(first_survey[number][0][0])]
-            own = own if sum(day.running_hours or 0 for day in own) >= _FEWEST_HOURS_TO_CORRECT else []
-        if conditions := tagged_conditions(own, settings, number):
+            days = [day for day in days if usage_of(day) <= usage_of(first_survey[number][0][0])]
+            days = days if sum(day.running_hours or 0 for day in days) >= _FEWEST_HOURS_TO_CORRECT else []
+        if conditions := tagged_conditions(days, settings, number):
             tubes[number], sources[number] = replace(tubes[number], temperature_c=conditions[1]), "historian"
         elif survey := first_survey[number]:
             thickness, ages = floats(

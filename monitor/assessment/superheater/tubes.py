@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from models.arrays import Flags, floats
+from models.arrays import floats
 from monitor.assessment.results import POINTS, finite
 from monitor.assessment.superheater.outlook import Prospect
 from monitor.assessment.superheater.record import SuperheaterRecord
 from monitor.assessment.superheater.results import SurveyedTube, bounded
-from monitor.assessment.superheater.survey import ZoneSurvey
 from monitor.events.configured import position_of
 from monitor.history.timeline import usage_of
 
@@ -18,10 +17,6 @@ _LAW_C = 8.0
 _ERRORS_IN_95_PERCENT = 1.96
 # One tube's bounds are wide, and need fewer draws from the posterior than the superheater's.
 _TRUTHS_FOR_A_TUBE = 64
-
-
-def in_service(record: SuperheaterRecord, survey: ZoneSurvey) -> Flags:
-    return np.array([record.is_in_service(tube.last) for tube in survey.elements], bool)
 
 
 def surveyed_tubes(
@@ -40,8 +35,8 @@ def surveyed_tubes(
         walls, oxides, degrees = map(finite, (survey.walls[0], survey.oxides[0], temperature))
         reach = (_ERRORS_IN_95_PERCENT * np.hypot(error, _LAW_C)).tolist()
 
-        for row in np.flatnonzero(in_service(record, survey)).tolist():
-            last, own = survey.elements[row].last, degrees[row]
+        for row in np.flatnonzero(survey.in_service).tolist():
+            last, celsius = survey.elements[row].last, degrees[row]
             platen, its_row = position_of(last.element) or (None, None)
             tube = SurveyedTube(
                 zone=record.design.zones[survey.zone].name,
@@ -49,8 +44,8 @@ def surveyed_tubes(
                 usage=usage_of(last),
                 wall_mm=walls[row],
                 oxide_mm=oxides[row],
-                temperature_c=own,
-                temperature_c_interval=None if own is None else (own - reach[row], own + reach[row]),
+                temperature_c=celsius,
+                temperature_c_interval=None if celsius is None else (celsius - reach[row], celsius + reach[row]),
                 stress_mpa=stress[row],
                 life_fraction=float(used[row]),
                 remaining_life=bounded(*finite(left[row])),

@@ -22,7 +22,7 @@ def thinnest_walls(record: SuperheaterRecord, measured_design: Design) -> tuple[
     for zone, measured in sorted(tubes.items()):
         tube, name = record.design.zones[zone].life, record.design.zones[zone].name
         assert isinstance(tube, Tube)
-        minimum = settings.zones[zone].minimum_wall_mm or settings.minimum_wall_mm
+        minimum = settings.of_zone(zone, "minimum_wall_mm")
         loss = float(median_loss(tube, record.design.regimes, (), floats([REFERENCE_HOURS]))[0])
         prior = loss / REFERENCE_HOURS, max(loss, LEAST_DOUBT_MM) / REFERENCE_HOURS
         series = [Series(own, record.born(own[0]), now) for own in measured.values()]

@@ -12,7 +12,6 @@ from models.superheater.walls import median_loss
 from monitor.assessment.superheater.outlook import Outlook, Prospect
 from monitor.assessment.superheater.record import SuperheaterRecord
 from monitor.assessment.superheater.results import ZoneReport
-from monitor.assessment.superheater.tubes import in_service
 from monitor.assessment.wear import Wear
 
 
@@ -35,7 +34,7 @@ def zone_reports(
             wall_mm=None,
             design_wall_mm=None,
             wear=walls.get(zone.name),
-            measured=int(in_service(record, survey).sum()) if survey else 0,
+            measured=int(survey.in_service.sum()) if survey else 0,
             life_factor=outlook.life_factor(forecast, number),
         )
         if isinstance(zone.life, Tube) and isinstance(designed, Tube):

@@ -6,9 +6,8 @@ import pandas as pd
 from models.arrays import Floats, Ints, run_rows
 from monitor.history.context import Context
 from monitor.history.notices import Cleaned, Remark, remarks
-from monitor.history.table import codes_of, has, is_type, rows_of
+from monitor.history.table import HOURS_IN_A_DAY, codes_of, has, is_type, rows_of
 
-_HOURS_IN_A_DAY = 24
 # A meter that is logged with a bare date may be a day out at either end, and a historian's idea of running may differ
 # a little from the meter's.
 _SLACK_HOURS, _SLACK_SHARE = 48, 0.05
@@ -18,7 +17,7 @@ NO_METER = "no_hour_meter"
 
 def _stretches(events: pd.DataFrame, rows: Ints) -> tuple[Floats, Floats]:
     """Where these summaries begin and end, in hours since 1970, to the second."""
-    ends = events["day"].to_numpy()[rows] * _HOURS_IN_A_DAY
+    ends = events["day"].to_numpy()[rows] * HOURS_IN_A_DAY
     begins = ends - events["period_hours"].to_numpy()[rows]
     return np.round(3600 * begins) / 3600, np.round(3600 * ends) / 3600
 
@@ -67,15 +66,15 @@ def derive_operating_hours(events: pd.DataFrame, context: Context) -> Cleaned:
     if not is_type(events, "summary").any():
         return events, []
     asset, usage = events["asset"].to_numpy(), np.array(events["usage"])
-    clock = events["day"].to_numpy() * _HOURS_IN_A_DAY
+    clock = events["day"].to_numpy() * HOURS_IN_A_DAY
     summaries, notices = _dated_summaries(events), []
     summaries = summaries[~events["on_calendar"].to_numpy()[summaries]]
     for number in np.unique(asset[summaries]).tolist():
-        own = summaries[asset[summaries] == number]
-        begins, ends = _stretches(events, own)
+        rows = summaries[asset[summaries] == number]
+        begins, ends = _stretches(events, rows)
         pins = np.flatnonzero((asset == number) & ~np.isnan(clock + usage) & ~is_type(events, "register"))
         pins = pins[np.lexsort((usage[pins], clock[pins]))]
-        meter = _Meter(begins, ends, events["running_share"].to_numpy()[own], clock[pins], usage[pins])
+        meter = _Meter(begins, ends, events["running_share"].to_numpy()[rows], clock[pins], usage[pins])
         if not pins.size:
             meter.hours += (highest := np.nan_to_num(np.fmax.reduce(usage[asset == number])))
             message = (

@@ -23,7 +23,7 @@ def superheater_view(assessment: Assessment, name: str, now: float | None = None
     if not (boiler := assessment.report.superheaters.get(name)):
         raise NotFound(f"there is no superheater named {quoted(name)}")
     model, units = assessment.superheaters[name], UNITS[boiler.units]
-    walls = walls_in(units, {zone: its_own.wear for zone, its_own in boiler.zones.items() if its_own.wear})
+    walls = walls_in(units, {zone: its_report.wear for zone, its_report in boiler.zones.items() if its_report.wear})
     coming = [(str(failure.failure), words.bounds(failure, "h")) for failure in boiler.next_failures]
     sheet: Sheet = [
         tables.facts(boiler),
